@@ -13,6 +13,7 @@ test: .venv/.test
 lint: .venv/.lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 # Rewrites what the docs take from the code: the settings reference and the README's map.

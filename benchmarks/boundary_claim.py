@@ -12,7 +12,7 @@ from harness import verdict
 from scipy.stats import binom
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from tests.zoning import claim_worlds as worlds
+from tests.seismicity import claim_worlds as worlds
 
 
 def run_trials(count):

@@ -14,10 +14,10 @@ import shapely
 from harness import verdict
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from qmap.report.language import Translator
-from qmap.zoning.claim import assess_claim
-from qmap.zoning.claim_options import ClaimSettings
-from tests.zoning import claim_worlds as worlds
+from qmap.core.language import Translator
+from qmap.seismicity.claim.assess import assess_claim
+from qmap.seismicity.settings import ClaimSettings
+from tests.seismicity import claim_worlds as worlds
 
 RNG = np.random.default_rng(0)
 WORLD = worlds.random_world(RNG, "checkerboard", "ragged")

@@ -47,13 +47,13 @@ def write_paths(count, file):
 
 
 def time_qmap(table):
-    from qmap.imaging.grid import Grid
+    from qmap.geo.grid import Grid
+    from qmap.imaging.kernels.ray import ray_shares
     from qmap.imaging.noise import Noise
     from qmap.imaging.prior import Choice, GridDomain
     from qmap.imaging.problem import Problem, Tangent
-    from qmap.imaging.ray_kernel import ray_shares
-    from qmap.imaging.rays import Rays
     from qmap.imaging.system import System
+    from qmap.propagation.rays import Rays
 
     start = time.perf_counter()
     grid = Grid.covering(WEST, WEST + SIDE, SOUTH, SOUTH + SIDE, CELL)

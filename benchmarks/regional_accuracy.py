@@ -9,10 +9,10 @@ import pandas as pd
 from harness import public_data, verdict
 from regional import COLUMNS
 
+from qmap.api.magnitude import magnitude_bias
+from qmap.api.regional import fit_regional
 from qmap.read.amplitudes import read_amplitudes
 from qmap.read.options import ReadSettings
-from qmap.regional.fit import fit_regional
-from qmap.regional.magnitude import magnitude_bias
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.regional import synthetic

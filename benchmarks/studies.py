@@ -9,7 +9,7 @@ from harness import public_data
 from regional import COLUMNS
 
 import qmap
-from qmap.format import ZONES
+from qmap.zoning.names import ZONES
 
 #: Q0 from the abstract of Levandowski et al. (2021), with rough boxes of our own for their regions.
 US_REGIONS = {

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import qmap
 from qmap.cli.flags import spell_default, spell_values
-from qmap.measure.options import ExampleSettings, MeasureSettings, PathSummarySettings
-from qmap.write.project import SECTIONS
+from qmap.measure.settings import ExampleSettings, MeasureSettings, PathSummarySettings
+from qmap.project.template import SECTIONS
 
 DOCS = Path(__file__).parent
 HEAD = """\
@@ -35,7 +35,7 @@ def settings_page():
     maps = [(name, model) for name, model in SECTIONS.items() if model not in (read, amplitudes)]
     tables = [
         table("Every command that reads files", read),
-        *(table(f"`qmap map`: {name[0].lower()}{name[1:]}", model) for name, model in maps),
+        *(table(f"`qmap map`: {name[0].lower()}{name[1:]}", model, amplitudes) for name, model in maps),
         table("`qmap map` and `qmap regional`: amplitudes", amplitudes),
         table("`qmap regional`", qmap.RegionalSettings, read, amplitudes),
         table("`qmap magnitude`", qmap.MagnitudeSettings, read),

@@ -6,71 +6,71 @@ Each name is imported on first use, so that a program loads only the libraries t
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from qmap.version import __version__
+from qmap.core.version import __version__
 
 if TYPE_CHECKING:
-    from qmap.build import build_map as build_map
-    from qmap.errors import InputError as InputError
-    from qmap.errors import QmapError as QmapError
-    from qmap.map_settings import MapSettings as MapSettings
-    from qmap.measure.api import measure_coda as measure_coda
-    from qmap.measure.api import measure_spectra as measure_spectra
-    from qmap.measure.api import measure_tstar as measure_tstar
-    from qmap.measure.coda_options import CodaSettings as CodaSettings
-    from qmap.measure.options import SpectraSettings as SpectraSettings
-    from qmap.measure.options import TstarSettings as TstarSettings
-    from qmap.measure.path_summary import summarise_paths as summarise_paths
-    from qmap.measure.result import Measurements as Measurements
+    from qmap.api.build import build_map as build_map
+    from qmap.api.magnitude import MagnitudeBias as MagnitudeBias
+    from qmap.api.magnitude import magnitude_bias as magnitude_bias
+    from qmap.api.maps import QMap as QMap
+    from qmap.api.maps import open_map as open_map
+    from qmap.api.measure import measure_coda as measure_coda
+    from qmap.api.measure import measure_spectra as measure_spectra
+    from qmap.api.measure import measure_tstar as measure_tstar
+    from qmap.api.measurements import Measurements as Measurements
+    from qmap.api.path_summary import summarise_paths as summarise_paths
+    from qmap.api.regional import RegionalFit as RegionalFit
+    from qmap.api.regional import fit_regional as fit_regional
+    from qmap.core.errors import InputError as InputError
+    from qmap.core.errors import QmapError as QmapError
+    from qmap.core.table import Table as Table
+    from qmap.magnitude.settings import MagnitudeSettings as MagnitudeSettings
+    from qmap.measure.coda.settings import CodaSettings as CodaSettings
+    from qmap.measure.example.files import write_example as write_example
+    from qmap.measure.settings import SpectraSettings as SpectraSettings
+    from qmap.measure.settings import TstarSettings as TstarSettings
+    from qmap.project.settings import MapSettings as MapSettings
     from qmap.read.amplitudes import read_amplitudes as read_amplitudes
-    from qmap.read.catalog import merge_catalogs as merge_catalogs
-    from qmap.read.catalog import read_catalog as read_catalog
-    from qmap.read.folder import open_map as open_map
+    from qmap.read.events.catalog import merge_catalogs as merge_catalogs
+    from qmap.read.events.catalog import read_catalog as read_catalog
     from qmap.read.options import ReadSettings as ReadSettings
     from qmap.read.paths import read_paths as read_paths
-    from qmap.read.stations import read_stations as read_stations
-    from qmap.read.vectors import read_faults as read_faults
-    from qmap.read.vectors import read_polygons as read_polygons
-    from qmap.regional.fit import fit_regional as fit_regional
-    from qmap.regional.fit_options import RegionalSettings as RegionalSettings
-    from qmap.regional.magnitude import magnitude_bias as magnitude_bias
-    from qmap.regional.magnitude_options import MagnitudeSettings as MagnitudeSettings
-    from qmap.regional.magnitude_result import MagnitudeBias as MagnitudeBias
-    from qmap.regional.result import RegionalFit as RegionalFit
-    from qmap.result import QMap as QMap
-    from qmap.table import Table as Table
-    from qmap.write.example import write_example as write_example
+    from qmap.read.stations.table import read_stations as read_stations
+    from qmap.read.vectors.layers import read_faults as read_faults
+    from qmap.read.vectors.layers import read_polygons as read_polygons
+    from qmap.regional.settings import RegionalSettings as RegionalSettings
 
 _HOMES = {
-    "build_map": "build",
-    "InputError": "errors",
-    "QmapError": "errors",
-    "MapSettings": "map_settings",
-    "measure_coda": "measure.api",
-    "measure_spectra": "measure.api",
-    "measure_tstar": "measure.api",
-    "CodaSettings": "measure.coda_options",
-    "SpectraSettings": "measure.options",
-    "TstarSettings": "measure.options",
-    "summarise_paths": "measure.path_summary",
-    "Measurements": "measure.result",
+    "build_map": "api.build",
+    "MagnitudeBias": "api.magnitude",
+    "magnitude_bias": "api.magnitude",
+    "QMap": "api.maps",
+    "open_map": "api.maps",
+    "measure_coda": "api.measure",
+    "measure_spectra": "api.measure",
+    "measure_tstar": "api.measure",
+    "Measurements": "api.measurements",
+    "summarise_paths": "api.path_summary",
+    "RegionalFit": "api.regional",
+    "fit_regional": "api.regional",
+    "InputError": "core.errors",
+    "QmapError": "core.errors",
+    "Table": "core.table",
+    "MagnitudeSettings": "magnitude.settings",
+    "CodaSettings": "measure.coda.settings",
+    "write_example": "measure.example.files",
+    "SpectraSettings": "measure.settings",
+    "TstarSettings": "measure.settings",
+    "MapSettings": "project.settings",
     "read_amplitudes": "read.amplitudes",
-    "read_catalog": "read.catalog",
-    "merge_catalogs": "read.catalog",
-    "open_map": "read.folder",
+    "merge_catalogs": "read.events.catalog",
+    "read_catalog": "read.events.catalog",
     "ReadSettings": "read.options",
     "read_paths": "read.paths",
-    "read_stations": "read.stations",
-    "read_faults": "read.vectors",
-    "read_polygons": "read.vectors",
-    "fit_regional": "regional.fit",
-    "RegionalSettings": "regional.fit_options",
-    "magnitude_bias": "regional.magnitude",
-    "MagnitudeSettings": "regional.magnitude_options",
-    "MagnitudeBias": "regional.magnitude_result",
-    "RegionalFit": "regional.result",
-    "QMap": "result",
-    "Table": "table",
-    "write_example": "write.example",
+    "read_stations": "read.stations.table",
+    "read_faults": "read.vectors.layers",
+    "read_polygons": "read.vectors.layers",
+    "RegionalSettings": "regional.settings",
 }
 __all__ = ["__version__", *_HOMES]
 

@@ -8,7 +8,7 @@ settings.register_profile("qmap", derandomize=True, deadline=None, database=None
 settings.load_profile("qmap")
 
 ROOT = Path(__file__).parent.parent
-collect_ignore = ["write/qgis_probe.py"]  # runs in the Python of QGIS
+collect_ignore = ["export/qgis_probe.py"]  # runs in the Python of QGIS
 
 
 @pytest.fixture(scope="session")

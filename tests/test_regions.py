@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 import qmap
-from qmap.resources import DATA_DIR
+from qmap.core.resources import DATA_DIR
 
 
 @pytest.fixture(scope="module")

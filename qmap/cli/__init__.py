@@ -13,8 +13,8 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from qmap.errors import InputError, QmapError
-from qmap.version import __version__
+from qmap.core.errors import InputError, QmapError
+from qmap.core.version import __version__
 
 COMMANDS = {
     "map": "make a Q-zone map from a bundled region, a project file or a table",

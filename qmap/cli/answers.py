@@ -8,8 +8,8 @@ from pathlib import Path
 import orjson
 import pandas as pd
 
-from qmap.errors import InputError
-from qmap.table import Table, count_reasons, with_own_columns
+from qmap.core.errors import InputError
+from qmap.core.table import Table, count_reasons, with_own_columns
 from qmap.write.atomic import replace_file
 from qmap.write.csv import write_csv
 from qmap.write.manifest import MANIFEST_FILE, Manifest

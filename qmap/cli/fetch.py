@@ -2,7 +2,7 @@
 
 import argparse
 
-from qmap.errors import InputError, QmapError
+from qmap.core.errors import InputError, QmapError
 from qmap.read.downloads import data_folder, databases, fetch_database, is_stored
 
 

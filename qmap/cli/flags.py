@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from qmap.settings import Settings
+from qmap.core.settings import Settings
 
 
 def _choices(annotation: Any) -> list[str]:

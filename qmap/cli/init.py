@@ -4,10 +4,10 @@ import argparse
 import logging
 from pathlib import Path
 
-from qmap.errors import InputError
-from qmap.read.project import bundled_regions
+from qmap.core.errors import InputError
+from qmap.project.source import bundled_regions
+from qmap.project.template import project_template
 from qmap.write.atomic import replace_file
-from qmap.write.project import project_template
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 import argparse
 
 from qmap.cli.flags import add_flags, given_settings
-from qmap.regional.magnitude_options import MagnitudeSettings
+from qmap.magnitude.settings import MagnitudeSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Find the biases, save them, and print what the corrections gain."""
-    from qmap.regional.magnitude import magnitude_bias
+    from qmap.api.magnitude import magnitude_bias
     from qmap.write.atomic import check_folder
 
     check_folder(arguments.output, arguments.table, command="magnitude")

@@ -4,7 +4,7 @@ import argparse
 import logging
 
 from qmap.cli.flags import add_flags, given_settings
-from qmap.map_settings import MapSettings
+from qmap.project.settings import MapSettings
 
 log = logging.getLogger(__name__)
 
@@ -24,17 +24,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Refuse what is sure to fail, then build and save."""
-    from qmap.build import build_project
-    from qmap.read.map_inputs import input_paths
-    from qmap.read.project import load_project
-    from qmap.report.fonts import require_font
+    from qmap.api.maps import QMap
+    from qmap.plot.fonts import require_font
+    from qmap.project.build import build_project
+    from qmap.project.inputs import input_paths
+    from qmap.project.source import load_project
     from qmap.write.atomic import check_folder
 
     source = arguments.source[0] if len(arguments.source) == 1 else arguments.source
     project = load_project(source, given_settings(arguments, MapSettings))
     check_folder(arguments.output, input_paths(project), command="map")
     require_font(project.settings.language)
-    result = build_project(project)
+    result = QMap(**vars(build_project(project)))
     summary = result.summary
     if summary["thresholds_source"] == "derived":
         log.info("Class limits derived from the data: %g and %g", *summary["thresholds"])

@@ -5,18 +5,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qmap.cli.flags import add_flags, given_settings
-from qmap.errors import InputError
-from qmap.measure.coda_options import CodaSettings
-from qmap.measure.options import (
+from qmap.core.errors import InputError
+from qmap.core.settings import Settings
+from qmap.measure.coda.settings import CodaSettings
+from qmap.measure.settings import (
     ExampleSettings,
     PathSummarySettings,
     SpectraSettings,
     TstarSettings,
 )
-from qmap.settings import Settings
 
 if TYPE_CHECKING:
-    from qmap.measure.result import Measurements
+    from qmap.api.measurements import Measurements
 
 _COMMANDS: dict[str, tuple[type[Settings], str]] = {
     "coda": (CodaSettings, "measure coda Q in frequency bands, as a path table"),
@@ -61,22 +61,22 @@ def run(arguments: argparse.Namespace) -> None:
     name, output = arguments.measurement, arguments.output
     settings = given_settings(arguments, _COMMANDS[name][0])
     if name == "example":
-        from qmap.write.example import write_example
+        from qmap.measure.example.files import write_example
 
         print(write_example(output, **settings).joinpath("README.txt").read_text(encoding="utf-8"))
     elif name == "summary":
-        from qmap.measure.path_summary import summarise_paths
+        from qmap.api.path_summary import summarise_paths
 
         _report(summarise_paths(arguments.table, output=output, **settings), output)
     else:
-        from qmap.measure import api
+        from qmap.api import measure as api
 
         sources = arguments.waveforms, arguments.events, arguments.stations
         _report(getattr(api, f"measure_{name}")(*sources, output=output, **settings), output)
 
 
 def _report(result: "Measurements", output: Path) -> None:
-    from qmap.write.measurements import FAILED, beside
+    from qmap.measure.run.destination import FAILED, beside
 
     summary = result.summary
     causes = ", ".join(f"{reason} ({count})" for reason, count in summary["rejections"].items())

@@ -3,10 +3,10 @@
 import argparse
 import logging
 
+from qmap.api.maps import open_map
 from qmap.cli.answers import add_output_arguments, deliver
 from qmap.cli.flags import add_flags, given_settings
-from qmap.errors import InputError
-from qmap.read.folder import open_map
+from qmap.core.errors import InputError
 from qmap.read.options import ReadSettings
 from qmap.read.points import read_routes
 

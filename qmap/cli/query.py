@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from qmap.api.maps import open_map
 from qmap.cli.answers import add_output_arguments, deliver
 from qmap.cli.flags import add_flags, given_settings
-from qmap.errors import InputError
-from qmap.read.folder import open_map
+from qmap.core.errors import InputError
+from qmap.core.table import Table
 from qmap.read.options import ReadSettings
-from qmap.table import Table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

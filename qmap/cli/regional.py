@@ -3,7 +3,7 @@
 import argparse
 
 from qmap.cli.flags import add_flags, given_settings
-from qmap.regional.fit_options import RegionalSettings
+from qmap.regional.settings import RegionalSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Fit, save, and print each region's law."""
-    from qmap.regional.fit import fit_regional
+    from qmap.api.regional import fit_regional
     from qmap.write.atomic import check_folder
 
     check_folder(arguments.output, arguments.table, command="regional")

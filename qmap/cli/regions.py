@@ -2,7 +2,7 @@
 
 import argparse
 
-from qmap.read.project import bundled_regions, read_toml
+from qmap.project.source import bundled_regions, read_toml
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import ndimage, sparse
 
-from qmap.arrays import IntArray
-from qmap.geodesy import KM_PER_DEGREE
-from qmap.imaging.grid import Grid
+from qmap.core.arrays import IntArray
+from qmap.geo.geodesy import KM_PER_DEGREE
+from qmap.geo.grid import Grid
 from qmap.imaging.observations import Observations
-from qmap.map_settings import MapSettings
+from qmap.imaging.settings import ImagingSettings
 
 _ROUND_SIZES = [
     float(f"{digits}e{power}") for power in range(-4, 1) for digits in (1, 1.5, 2, 2.5, 4, 5, 7.5)
@@ -68,13 +68,13 @@ def _choose_cell(observations: Observations, extent: tuple[float, ...]) -> float
     return size
 
 
-def choose_grid(observations: Observations, settings: MapSettings) -> Grid:
+def choose_grid(observations: Observations, settings: ImagingSettings) -> Grid:
     """Make the finest grid that the paths fill, unless the settings say otherwise."""
     extent = settings.extent or observations.extent()
     return grid_for(extent, settings.cell or _choose_cell(observations, extent), settings)
 
 
-def grid_for(extent: tuple[float, ...], cell: float, settings: MapSettings) -> Grid:
+def grid_for(extent: tuple[float, ...], cell: float, settings: ImagingSettings) -> Grid:
     """Make a grid on the extent of the settings, or else a cell beyond the one given."""
     if settings.extent is None:
         return _padded(extent, cell)

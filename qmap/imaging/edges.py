@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qmap.arrays import BoolArray, FloatArray
+from qmap.core.arrays import BoolArray, FloatArray
 from qmap.imaging.prior import GridDomain
 from qmap.imaging.system import System
 

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from qmap.arrays import FloatArray
-from qmap.errors import InputError
-from qmap.imaging.grid import Grid
+from qmap.core.arrays import FloatArray
+from qmap.core.errors import InputError
+from qmap.geo.grid import Grid
 from qmap.imaging.inversion import CLEAR_EVIDENCE, Inversion, invert
 from qmap.imaging.observations import Observations
 from qmap.imaging.prior import Choice, Domain, GridDomain, PolygonDomain
 from qmap.imaging.problem import Problem
+from qmap.imaging.settings import ImagingSettings
 from qmap.imaging.system import System
 from qmap.imaging.validation import Ranges, Trial, assign_folds, standard_gain
-from qmap.map_settings import MapSettings
 
 _USUAL_SITE_SD = 0.3  # of ln amplitude; with the next, only where the search starts
 _USUAL_STATION_SHARE = 0.1  # of the median t*
@@ -45,7 +45,7 @@ class Estimate:
 
 
 def _search_space(
-    problem: Problem, grid: Grid | None, half_axis_km: FloatArray | None, settings: MapSettings
+    problem: Problem, grid: Grid | None, half_axis_km: FloatArray | None, settings: ImagingSettings
 ) -> tuple[Domain, Choice, Ranges]:
     site = _USUAL_SITE_SD
     if not problem.is_amplitude:
@@ -126,7 +126,10 @@ def _repetition(observations: Observations, inversion: Inversion) -> float:
 
 
 def _inverted(
-    observations: Observations, shares: sparse.csr_array, grid: Grid | None, settings: MapSettings
+    observations: Observations,
+    shares: sparse.csr_array,
+    grid: Grid | None,
+    settings: ImagingSettings,
 ) -> Estimate:
     problem = observations.problem(shares, settings)
     space = _search_space(problem, grid, observations.half_axis_km, settings)
@@ -194,7 +197,10 @@ def _projected(observations: Observations, shares: sparse.csr_array) -> Estimate
 
 
 def estimate_q(
-    observations: Observations, shares: sparse.csr_array, grid: Grid | None, settings: MapSettings
+    observations: Observations,
+    shares: sparse.csr_array,
+    grid: Grid | None,
+    settings: ImagingSettings,
 ) -> Estimate:
     """Find Q in the columns of ``shares``: the cells of a grid or, with none, polygons."""
     if settings.method == "inversion":

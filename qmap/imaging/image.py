@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, sparse
 
-from qmap.arrays import FloatArray, IntArray
+from qmap.core.arrays import FloatArray, IntArray
+from qmap.geo.grid import Grid
 from qmap.imaging import resolution
 from qmap.imaging.cells import choose_grid, count_rays
 from qmap.imaging.estimate import Estimate, estimate_q
-from qmap.imaging.grid import Grid
 from qmap.imaging.observations import Observations
+from qmap.imaging.settings import ImagingSettings
 from qmap.imaging.system import System
-from qmap.map_settings import MapSettings
 
 _SQUARE_OVER_RESOLUTION = 2.0
 _STAND_IN_DRAWS = 64
@@ -72,7 +72,7 @@ def _errors(estimate: Estimate, grid: Grid, seed: int) -> tuple[FloatArray, Floa
     return sd, smooth / smooth.std() * sd
 
 
-def make_image(observations: Observations, settings: MapSettings) -> Image:
+def make_image(observations: Observations, settings: ImagingSettings) -> Image:
     """Image the observations; a cell that no ray touches is NaN."""
     grid = choose_grid(observations, settings)
     shares = observations.shares(grid)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from qmap.arrays import FloatArray
-from qmap.errors import InputError
+from qmap.core.arrays import FloatArray
+from qmap.core.errors import InputError
 from qmap.imaging.edges import sharpen
 from qmap.imaging.noise import Noise
 from qmap.imaging.prior import Choice, Domain, GridDomain

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from qmap.arrays import FloatArray
+from qmap.core.arrays import FloatArray
 from qmap.imaging.problem import Problem
 
 _LEAST_VARIANCE = 0.01**2  # cells cannot represent the ground more closely than this

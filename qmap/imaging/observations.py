@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from qmap.arrays import FloatArray, IntArray
-from qmap.errors import InputError
-from qmap.imaging.coda_kernel import coda_shares, ellipse_extent
-from qmap.imaging.grid import Grid
+from qmap.core.arrays import FloatArray, IntArray
+from qmap.core.errors import InputError
+from qmap.geo.grid import Grid
+from qmap.imaging.kernels.coda import coda_shares, ellipse_extent
+from qmap.imaging.kernels.ray import ray_shares
 from qmap.imaging.problem import Problem
-from qmap.imaging.ray_kernel import ray_shares
-from qmap.imaging.rays import Rays
-from qmap.map_settings import MapSettings
-from qmap.regional.spreading import log10_spreading
+from qmap.imaging.settings import ImagingSettings
+from qmap.propagation.rays import Rays
+from qmap.propagation.spreading import log10_spreading
 
 ENDS = ["event_lon", "event_lat", "station_lon", "station_lat"]
 _USUAL_WINDOW_S = 30.0
@@ -69,7 +69,7 @@ class Observations:
     half_axis_km: FloatArray | None
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, is_amplitude: bool, settings: MapSettings) -> Self:
+    def of(cls, rows: pd.DataFrame, is_amplitude: bool, settings: ImagingSettings) -> Self:
         """Describe rows that have been selected for one map."""
         event = _identities(rows, "event_id", ["event_lon", "event_lat", "event_time"])
         station = _identities(rows, "station", ["station_lon", "station_lat"])
@@ -133,7 +133,7 @@ class Observations:
         centred = np.log(frequency_hz) - np.log(self.bands_hz)[self.band].mean()
         return np.column_stack([np.ones(len(centred)), centred])
 
-    def problem(self, shares: sparse.csr_array, settings: MapSettings) -> Problem:
+    def problem(self, shares: sparse.csr_array, settings: ImagingSettings) -> Problem:
         """Pose the inversion, given each ray's share in each cell or polygon."""
         if self.is_amplitude:
             return self._amplitude_problem(shares, settings)
@@ -155,7 +155,7 @@ class Observations:
             shares, np.log(time_s / q), time_s, event, event, False, self.station, stated
         )
 
-    def _amplitude_problem(self, shares: sparse.csr_array, settings: MapSettings) -> Problem:
+    def _amplitude_problem(self, shares: sparse.csr_array, settings: ImagingSettings) -> Problem:
         if self.event.max() < 2:
             raise InputError("a map from amplitudes needs at least three events.")
         rows, bands, cells = self.rows, len(self.bands_hz), shares.shape[1]

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from qmap.arrays import BoolArray, FloatArray
-from qmap.imaging.grid import Grid
+from qmap.core.arrays import BoolArray, FloatArray
+from qmap.geo.grid import Grid
 from qmap.imaging.problem import Tangent
 
 _LEVEL_SD = 3.0  # of the mean ln(1/Q) about its first guess: no constraint in practice

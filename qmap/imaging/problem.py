@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from qmap.arrays import FloatArray, IntArray
+from qmap.core.arrays import FloatArray, IntArray
 
 _LEAST_SHARE = 0.1  # of a path's own t*, that a negative station term must leave
 

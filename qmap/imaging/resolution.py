@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import ndimage, sparse
 
-from qmap.arrays import BoolArray, FloatArray, IntArray
-from qmap.geodesy import distance_and_azimuth
-from qmap.imaging.grid import Grid
-from qmap.imaging.rays import Rays
+from qmap.core.arrays import BoolArray, FloatArray, IntArray
+from qmap.geo.geodesy import distance_and_azimuth
+from qmap.geo.grid import Grid
 from qmap.imaging.system import System
+from qmap.propagation.rays import Rays
 
 TEST_PERCENT = 20.0
 _SECTORS = 18

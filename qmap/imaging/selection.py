@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from qmap.arrays import BoolArray
-from qmap.errors import InputError
-from qmap.geodesy import to_cartesian, wrap_longitude
+from qmap.core.arrays import BoolArray
+from qmap.core.errors import InputError
+from qmap.core.table import Table, count_reasons
+from qmap.fitting.amplitudes.selection import apply_limits, select_amplitudes, with_note
+from qmap.geo.geodesy import to_cartesian, wrap_longitude
 from qmap.imaging.observations import ENDS, hypocentral_km
-from qmap.imaging.rays import Rays
-from qmap.map_settings import MapSettings
-from qmap.regional.selection import apply_limits, select_amplitudes, with_note
-from qmap.table import Table, count_reasons
+from qmap.imaging.settings import ImagingSettings
+from qmap.propagation.rays import Rays
 
 log = logging.getLogger(__name__)
 
@@ -114,7 +114,7 @@ def _rays(rows: pd.DataFrame) -> Rays:
     return Rays.between(*(rows[end].to_numpy(float) for end in ENDS))
 
 
-def _within_limits(table: Table, settings: MapSettings) -> Table:
+def _within_limits(table: Table, settings: ImagingSettings) -> Table:
     """Apply the limits on distance, magnitude, depth and noise to a table of paths."""
     if settings.min_distance_km is not None or settings.max_distance_km is not None:
         distance = hypocentral_km(table.rows, _rays(table.rows))
@@ -156,7 +156,7 @@ def _enough(table: Table, least: int) -> Table:
     return table
 
 
-def select_rows(table: Table, settings: MapSettings, is_amplitude: bool) -> Table:
+def select_rows(table: Table, settings: ImagingSettings, is_amplitude: bool) -> Table:
     """Apply the settings to a table of paths or amplitudes, giving a reason for each row lost."""
     table = _one_kind(table, "phase", settings.phase, "--phase")
     table = _one_kind(table, "method", settings.measured_by, "--measured-by")

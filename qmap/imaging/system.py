@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg, splu
 
-from qmap.arrays import BoolArray, FloatArray
+from qmap.core.arrays import BoolArray, FloatArray
+from qmap.core.parallel import batches, in_threads
 from qmap.imaging.noise import Noise
 from qmap.imaging.prior import Choice, Domain, model_root
 from qmap.imaging.problem import Tangent
-from qmap.parallel import batches, in_threads
 
 _MOST_ITERATIONS = 400
 _ACCURACY = 0.025  # the error left in each unknown, roughly, in posterior standard deviations

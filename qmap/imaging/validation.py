@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qmap.arrays import BoolArray, FloatArray, IntArray
+from qmap.core.arrays import BoolArray, FloatArray, IntArray
+from qmap.core.parallel import batches, in_threads
 from qmap.imaging.edges import sharpen
 from qmap.imaging.noise import Noise
 from qmap.imaging.prior import Choice, Domain, GridDomain
 from qmap.imaging.problem import Tangent
 from qmap.imaging.system import System
-from qmap.parallel import batches, in_threads
 
 _SMOOTHING_STEP = 2**0.5
 _CORRELATION_STEP = 2.5

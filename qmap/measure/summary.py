@@ -6,10 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from qmap.format import FORMAT_VERSION
-from qmap.measure.options import SummarySettings
-from qmap.table import count_reasons
-from qmap.version import __version__
+from qmap.core.table import count_reasons
+from qmap.core.version import FORMAT_VERSION, __version__
+from qmap.measure.settings import SummarySettings
 
 _log = logging.getLogger(__name__)
 _WARNINGS = {

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qmap.arrays import FloatArray
-from qmap.measure.coda_options import CodaSettings
-from qmap.measure.options import TstarSettings
-from qmap.measure.record import Record
-from qmap.regional.coda_statistics import sampling_depth_km
+from qmap.core.arrays import FloatArray
+from qmap.measure.analyses.coda_statistics import sampling_depth_km
+from qmap.measure.coda.settings import CodaSettings
+from qmap.measure.records.record import Record
+from qmap.measure.settings import TstarSettings
 
 _DIGITS = 6
 _LEADING = [

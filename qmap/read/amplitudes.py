@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qmap.errors import InputError
-from qmap.read.fields import AMPLITUDES, READINGS, Kind
+from qmap.core.errors import InputError
+from qmap.core.table import Table, join_rejections
+from qmap.read.columns.fields import AMPLITUDES, READINGS, Kind
 from qmap.read.files import check_rows
 from qmap.read.options import ReadSettings
-from qmap.read.reading import Reading
-from qmap.read.records import POSITIVE, frequencies, record_columns
-from qmap.read.sources import Source
-from qmap.read.values import labels, numbers, optional_numbers
-from qmap.table import Table, join_rejections
+from qmap.read.tables.reading import Reading
+from qmap.read.tables.records import POSITIVE, frequencies, record_columns
+from qmap.read.tables.sources import Source
+from qmap.read.tables.values import labels, numbers, optional_numbers
 
 _UNIT_SPELLINGS = {"纳米": "nm", "微米": "um", "micron": "um", "毫米": "mm", "米": "m"}
 #: Words that stand beside a unit, as in ``Amplitude (WA, mm)``, and do not change it.

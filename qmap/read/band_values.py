@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from qmap.errors import InputError
-from qmap.read.fields import PATHS
+from qmap.core.errors import InputError
+from qmap.core.table import Table
+from qmap.read.columns.fields import PATHS
 from qmap.read.options import ReadSettings
 from qmap.read.paths import read_paths
-from qmap.read.reading import Reading
-from qmap.read.sources import Source
-from qmap.read.values import numbers
-from qmap.table import Table
+from qmap.read.tables.reading import Reading
+from qmap.read.tables.sources import Source
+from qmap.read.tables.values import numbers
 
 _BANDS = replace(PATHS, required=("q", "frequency_hz"))
 

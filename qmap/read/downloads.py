@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from qmap.errors import QmapError
-from qmap.resources import DATA_DIR
+from qmap.core.errors import QmapError
+from qmap.core.resources import DATA_DIR
 
 log = logging.getLogger(__name__)
 

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from qmap import limits
-from qmap.errors import InputError
+from qmap.core import limits
+from qmap.core.errors import InputError
+from qmap.core.resources import BUNDLED, DATA_DIR
 from qmap.read import downloads
-from qmap.read.encodings import decode, unicode_form
 from qmap.read.options import ReadSettings
-from qmap.resources import BUNDLED, DATA_DIR
+from qmap.read.text.encodings import decode, unicode_form
 
 _BLOCK = 2**20
 

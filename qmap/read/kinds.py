@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Literal
 
 from qmap.read.amplitudes import expand_sources
-from qmap.read.columns import candidates, choices_for
-from qmap.read.fields import AMPLITUDES, PATHS
+from qmap.read.columns.fields import AMPLITUDES, PATHS
+from qmap.read.columns.matching import candidates, choices_for
 from qmap.read.options import ReadSettings
-from qmap.read.sources import Source, load_cells
+from qmap.read.tables.sources import Source, load_cells
 
 
 def table_kind(

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator
 
-from qmap.settings import Settings, Words, setting
+from qmap.core.settings import Settings, Words, setting
 
 _OFFSET = re.compile(r"(?:utc|gmt)?\s*([+-]?)(\d{1,2}):?(\d\d)?")
 _NAMED_OFFSETS = {"utc": 0, "z": 0, "gmt": 0, "beijing": 8, "bjt": 8, "北京时间": 8}

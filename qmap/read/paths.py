@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qmap.read.fields import PATHS
-from qmap.read.headers import squeeze
+from qmap.core.table import Table
+from qmap.read.columns.fields import PATHS
+from qmap.read.columns.headers import squeeze
 from qmap.read.options import ReadSettings
-from qmap.read.reading import Reading
-from qmap.read.records import POSITIVE, record_columns
-from qmap.read.sources import Source
-from qmap.read.values import inline_errors, labels, numbers, optional_numbers
-from qmap.table import Table
+from qmap.read.tables.reading import Reading
+from qmap.read.tables.records import POSITIVE, record_columns
+from qmap.read.tables.sources import Source
+from qmap.read.tables.values import inline_errors, labels, numbers, optional_numbers
 
 _PHASES = {"p": "P", "s": "S", "lg": "Lg", "c": "coda", "coda": "coda"}
 _PERHAPS_FREQUENCY = ("fc", "fchz", "f0", "f0hz")

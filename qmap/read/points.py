@@ -1,12 +1,12 @@
 """Read the points of a query, or the ends of paths to predict along, from any table."""
 
-from qmap.read.fields import POINTS, ROUTES
+from qmap.core.table import Table
+from qmap.read.columns.fields import POINTS, ROUTES
 from qmap.read.options import ReadSettings
-from qmap.read.positions import positions
-from qmap.read.reading import Reading
-from qmap.read.sources import Source
-from qmap.read.values import depths
-from qmap.table import Table
+from qmap.read.tables.positions import positions
+from qmap.read.tables.reading import Reading
+from qmap.read.tables.sources import Source
+from qmap.read.tables.values import depths
 
 
 def read_points(source: Source, options: ReadSettings | None = None) -> Table:

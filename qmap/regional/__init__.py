@@ -1,1 +1,1 @@
-"""Q laws, the joint source-path-site fit, magnitude bias and time series."""
+"""Regional Q laws, from the joint fit of source, path and site."""

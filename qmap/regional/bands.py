@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from qmap.arrays import FloatArray
-from qmap.regional.network import number_groups
-from qmap.regional.robust import RobustFit, fit_robustly
-from qmap.regional.spreading import Spreading
-from qmap.regional.terms import TermModel
+from qmap.core.arrays import FloatArray
+from qmap.fitting.network import number_groups
+from qmap.fitting.robust import RobustFit, fit_robustly
+from qmap.fitting.two_way import TermModel
+from qmap.propagation.spreading import Spreading
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from qmap.arrays import FloatArray, IntArray
-from qmap.regional.laws import fit_law, law_operator, law_variances
+from qmap.core.arrays import FloatArray, IntArray
+from qmap.fitting.laws import fit_law, law_operator, law_variances
 
 RESOLVED = "resolved"
 NO_PATHS = "no paths"

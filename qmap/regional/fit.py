@@ -1,4 +1,4 @@
-"""``fit_regional``: from a table of amplitudes to regional Q laws."""
+"""From a table of amplitudes to regional Q laws."""
 
 import logging
 from dataclasses import replace
@@ -7,32 +7,27 @@ from typing import Any
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from qmap.errors import InputError
-from qmap.read.bulletin import read_readings
-from qmap.regional.areas import divide_paths, open_regions, path_hull
+from qmap.core.errors import InputError
+from qmap.core.table import Table
+from qmap.fitting.amplitudes.areas import divide_paths, path_hull
+from qmap.fitting.amplitudes.positions import locate_stations, use_station_list
+from qmap.fitting.amplitudes.provenance import describe_run, log_account
+from qmap.fitting.amplitudes.selection import select_amplitudes
 from qmap.regional.estimates import RESOLVED
-from qmap.regional.fit_options import RegionalSettings
 from qmap.regional.joint import JointFit, fit_jointly
-from qmap.regional.positions import locate_stations, use_station_list
-from qmap.regional.provenance import describe_run, log_account, paths_among
-from qmap.regional.result import RegionalFit
-from qmap.regional.selection import select_amplitudes
+from qmap.regional.result import RegionalRecord
+from qmap.regional.settings import RegionalSettings
 from qmap.regional.tradeoff import fragile_regions
-from qmap.table import Table
 
 _log = logging.getLogger(__name__)
 _GROSS_SITE = 1.5  # log10; no ground amplifies or damps as much
 
 
-def fit_regional(source: Any, **settings: Any) -> RegionalFit:
-    """Fit source, path and site to amplitudes, for all the data or for each of ``regions``.
-
-    ``source`` is an amplitude table (a file, a pattern, a list of files or a DataFrame) or a
-    bulletin. The keywords are the flags of ``qmap regional``, with underscores.
-    """
-    options = RegionalSettings.checked(settings)
-    regions = None if options.regions is None else open_regions(options.regions, options)
-    table = use_station_list(read_readings(source, options), options.stations, options)
+def fit_amplitudes(
+    table: Table, regions: GeoDataFrame | None, options: RegionalSettings
+) -> RegionalRecord:
+    """Select amplitudes, and fit source, path and site to them."""
+    table = use_station_list(table, options.stations, options)
     table = select_amplitudes(_keep_phase(locate_stations(table), options.phase), options)
     log_account(table, "amplitudes")
     rows = table.rows
@@ -50,12 +45,11 @@ def fit_regional(source: Any, **settings: Any) -> RegionalFit:
         "paths_rejected": len(table.rejected),
         "statistics": _statistics(fit.tables),
     }
-    return RegionalFit(
+    return RegionalRecord(
         **fit.tables,
         rejected=table.rejected,
         regions=_with_laws(path_hull(rows) if regions is None else regions, fit, phase),
         summary=summary,
-        input_paths=paths_among(source, options.regions, options.stations),
     )
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from qmap.arrays import IntArray
+from qmap.core.arrays import IntArray
+from qmap.fitting.robust import RobustFit
+from qmap.propagation.spreading import Spreading
 from qmap.regional.bands import Band, split_bands
 from qmap.regional.estimates import LAW_COLUMNS, RegionEstimate
-from qmap.regional.fit_options import RegionalSettings
 from qmap.regional.resampling import Resamples, resample_events
-from qmap.regional.robust import RobustFit
-from qmap.regional.spreading import Spreading
+from qmap.regional.settings import RegionalSettings
 from qmap.regional.tables import path_table, site_table, source_table
 from qmap.regional.tradeoff import spreading_table
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from qmap.arrays import FloatArray, IntArray
+from qmap.core.arrays import FloatArray, IntArray
+from qmap.fitting.robust import RobustFit, biweight
+from qmap.fitting.two_way import WeightedSystem
+from qmap.propagation.spreading import Spreading
 from qmap.regional.bands import Band
-from qmap.regional.robust import RobustFit, biweight
-from qmap.regional.spreading import Spreading
-from qmap.regional.terms import WeightedSystem
 
 
 @dataclass(frozen=True)

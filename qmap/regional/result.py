@@ -11,8 +11,8 @@ from qmap.regional.estimates import RESOLVED
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class RegionalFit:
-    """Q laws, sites, sources and paths. Each table is saved as the CSV file of its name."""
+class RegionalRecord:
+    """The tables of a regional fit, with their summary."""
 
     laws: pd.DataFrame
     bands: pd.DataFrame
@@ -26,12 +26,6 @@ class RegionalFit:
     regions: GeoDataFrame
     summary: dict[str, Any]
     input_paths: tuple[Path, ...] = ()
-
-    def save(self, folder: str | Path) -> None:
-        """Write the tables, polygons and figures, replacing an earlier result all or nothing."""
-        from qmap.write.regional import save_regional
-
-        save_regional(self, Path(folder))
 
     def __repr__(self) -> str:
         return "\n".join(self._describe(law) for law in self.laws.itertuples())

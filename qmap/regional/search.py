@@ -10,11 +10,11 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import differential_evolution
 
-from qmap.arrays import FloatArray
+from qmap.core.arrays import FloatArray
+from qmap.fitting.interpolation import interpolation_matrix
+from qmap.fitting.two_way import WeightedSystem
+from qmap.propagation.spreading import Spreading
 from qmap.regional.bands import Band
-from qmap.regional.interpolation import interpolation_matrix
-from qmap.regional.spreading import Spreading
-from qmap.regional.terms import WeightedSystem
 
 EXPONENT_BOUNDS = (-0.5, 2.0)
 #: Hinges stay inside these quantiles of distance, so that the end segments hold data.

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from qmap.arrays import FloatArray, IntArray
+from qmap.core.arrays import FloatArray, IntArray
+from qmap.fitting.amplitudes.selection import POSITION_COLUMNS
+from qmap.fitting.robust import RobustFit
+from qmap.propagation.spreading import Spreading
 from qmap.regional.bands import Band, loss_per_second
-from qmap.regional.robust import RobustFit
-from qmap.regional.selection import POSITION_COLUMNS
-from qmap.regional.spreading import Spreading
 
 _CARRIED = [
     "event_id", "event_time", "magnitude", "station", *POSITION_COLUMNS, "event_depth_km", "phase",

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from qmap.arrays import FloatArray
+from qmap.core.arrays import FloatArray
+from qmap.fitting.laws import fit_law
+from qmap.fitting.robust import RobustFit
+from qmap.fitting.two_way import WeightedSystem
+from qmap.propagation.spreading import Spreading
 from qmap.regional.bands import Band
 from qmap.regional.estimates import RESOLVED, RegionEstimate
-from qmap.regional.laws import fit_law
-from qmap.regional.robust import RobustFit
-from qmap.regional.spreading import Spreading
-from qmap.regional.terms import WeightedSystem
 
 AS_FITTED = "as fitted"
 

@@ -1,1 +1,1 @@
-"""Figures and pages for people."""
+"""The report of a map, as a web page and in print."""

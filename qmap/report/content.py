@@ -4,15 +4,15 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from qmap.core.language import Translator
+from qmap.plot.wording import credits, fixed, known, number, subtitle
 from qmap.report import listings
 from qmap.report.document import Block, Bullets, Paragraph, Plate, Report, Section
 from qmap.report.findings import facts, findings
-from qmap.report.language import Translator
 from qmap.report.method import fit_sentences, limits, method_paragraphs
-from qmap.report.wording import credits, fixed, known, number, subtitle
 
 if TYPE_CHECKING:
-    from qmap.result import QMap
+    from qmap.project.record import MapRecord
 
 
 def _section(key: str, title: str, blocks: Sequence[Block], otherwise: str = "") -> Section:
@@ -25,7 +25,7 @@ def _said(text: str) -> list[Block]:
 
 @dataclass(frozen=True)
 class _Writer:
-    qmap: "QMap"
+    qmap: "MapRecord"
     figures: Collection[str]
     say: Translator
 
@@ -237,7 +237,7 @@ class _Writer:
         ]
 
 
-def build_report(qmap: "QMap", figures: Collection[str]) -> Report:
+def build_report(qmap: "MapRecord", figures: Collection[str]) -> Report:
     """Write the report on a map around those of its figures that exist."""
     summary, say = qmap.summary, Translator(qmap.summary["language"])
     writer = _Writer(qmap, figures, say)

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from qmap.report.language import Translator
-from qmap.report.wording import fixed
+from qmap.core.language import Translator
+from qmap.plot.wording import fixed
 
 
 @dataclass(frozen=True)

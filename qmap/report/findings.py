@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from qmap.report.document import Block, Bullets, Paragraph, Section
-from qmap.report.language import Translator
-from qmap.report.wording import (
+from qmap.core.language import Translator
+from qmap.plot.wording import (
     closed,
     fixed,
     ground_names,
@@ -21,23 +20,24 @@ from qmap.report.wording import (
     sentences,
     zone_ranges,
 )
+from qmap.report.document import Block, Bullets, Paragraph, Section
 
 if TYPE_CHECKING:
-    from qmap.result import QMap
+    from qmap.project.record import MapRecord
 
 
-def mapped_earthquakes(qmap: "QMap") -> pd.DataFrame:
+def mapped_earthquakes(qmap: "MapRecord") -> pd.DataFrame:
     """Give the earthquakes on mapped ground."""
     rows = qmap.layers["earthquakes"]
     return rows[rows["zone"] != "unmapped"] if len(rows) else rows
 
 
-def _band_area(qmap: "QMap") -> float:
+def _band_area(qmap: "MapRecord") -> float:
     bands = qmap.layers["boundaries"]
     return float(bands["area_km2"][bands["kind"] == "high-low"].sum())
 
 
-def _extent(qmap: "QMap", say: Translator) -> str:
+def _extent(qmap: "MapRecord", say: Translator) -> str:
     summary, statistics = qmap.summary, qmap.summary["statistics"]
     area = number(statistics["mapped_area_km2"])
     if len(qmap.rays):
@@ -67,7 +67,7 @@ def _extent(qmap: "QMap", say: Translator) -> str:
     return sentences([first, spread])
 
 
-def _classes(qmap: "QMap", say: Translator) -> str:
+def _classes(qmap: "MapRecord", say: Translator) -> str:
     source = qmap.summary["thresholds_source"]
     if source == "uniform":
         return say(
@@ -97,7 +97,7 @@ def _classes(qmap: "QMap", say: Translator) -> str:
     return sentences(parts)
 
 
-def _largest_zones(qmap: "QMap", say: Translator) -> str:
+def _largest_zones(qmap: "MapRecord", say: Translator) -> str:
     zones, parts = qmap.layers["zones"], []
     if zones["zone"].nunique() < 2:
         return ""
@@ -122,7 +122,7 @@ def _largest_zones(qmap: "QMap", say: Translator) -> str:
     return sentences(parts)
 
 
-def _boundaries(qmap: "QMap", say: Translator) -> str:
+def _boundaries(qmap: "MapRecord", say: Translator) -> str:
     area, faults = _band_area(qmap), qmap.layers["faults"]
     if not area:
         return say(
@@ -151,7 +151,7 @@ def _boundaries(qmap: "QMap", say: Translator) -> str:
     return sentences(parts)
 
 
-def _trust(qmap: "QMap", say: Translator) -> str:
+def _trust(qmap: "MapRecord", say: Translator) -> str:
     statistics, parts = qmap.summary["statistics"], []
     if known(spread := statistics.get("median_uncertainty")):
         factor = fixed(max(math.exp(1.645 * spread), 1.01), 2)
@@ -196,7 +196,7 @@ def _trust(qmap: "QMap", say: Translator) -> str:
     return sentences(parts)
 
 
-def _rejections(qmap: "QMap", say: Translator) -> str:
+def _rejections(qmap: "MapRecord", say: Translator) -> str:
     count = len(qmap.tables["rejected"])
     return (
         say("Input rows left out, each with a recorded reason: {count}.", count=fixed(count))
@@ -205,7 +205,7 @@ def _rejections(qmap: "QMap", say: Translator) -> str:
     )
 
 
-def finding_sentences(qmap: "QMap", say: Translator) -> list[str]:
+def finding_sentences(qmap: "MapRecord", say: Translator) -> list[str]:
     """Sum a map up in a few short paragraphs."""
     test = qmap.summary["boundary_test"]
     items = [
@@ -221,7 +221,7 @@ def finding_sentences(qmap: "QMap", say: Translator) -> list[str]:
     return [item for item in items if item]
 
 
-def findings(qmap: "QMap", say: Translator) -> Section:
+def findings(qmap: "MapRecord", say: Translator) -> Section:
     """Give the findings, then the cautions on the data and on the boundary test."""
     blocks: list[Block] = [Bullets(finding_sentences(qmap, say))]
     if cautions := [*qmap.summary["notes"], *qmap.summary["boundary_test"]["warnings"]]:
@@ -229,7 +229,7 @@ def findings(qmap: "QMap", say: Translator) -> Section:
     return Section("findings", say("Findings"), blocks)
 
 
-def facts(qmap: "QMap", say: Translator) -> list[tuple[str, str]]:
+def facts(qmap: "MapRecord", say: Translator) -> list[tuple[str, str]]:
     """Give the few figures that head the report."""
     statistics = qmap.summary["statistics"]
     area = statistics["mapped_area_km2"]

@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from qmap.regional.options import AmplitudeSettings
-from qmap.report.document import Block, Column, Listing, listing, text_column
-from qmap.report.findings import mapped_earthquakes
-from qmap.report.language import Translator
-from qmap.report.wording import (
+from qmap.core.language import Translator
+from qmap.fitting.amplitudes.settings import AmplitudeSettings
+from qmap.plot.wording import (
     MISSING,
     fixed,
     ground_names,
@@ -24,9 +22,11 @@ from qmap.report.wording import (
     year_text,
     zone_ranges,
 )
+from qmap.report.document import Block, Column, Listing, listing, text_column
+from qmap.report.findings import mapped_earthquakes
 
 if TYPE_CHECKING:
-    from qmap.result import QMap
+    from qmap.project.record import MapRecord
 
 _TENTHS, _HUNDREDTHS = partial(fixed, places=1), partial(fixed, places=2)
 
@@ -35,7 +35,7 @@ def _zone_column(say: Translator) -> Column:
     return text_column(say("Zone"), "zone", ground_names(say).__getitem__)
 
 
-def zone_table(qmap: "QMap", say: Translator) -> list[Block]:
+def zone_table(qmap: "MapRecord", say: Translator) -> list[Block]:
     """Tabulate each zone, then each region of a polygon map."""
     zones, regions = qmap.tables["zone_table"], qmap.layers["regions"]
     if qmap.layers["earthquakes"].empty:
@@ -68,7 +68,7 @@ def zone_table(qmap: "QMap", say: Translator) -> list[Block]:
     ]
 
 
-def earthquake_counts(qmap: "QMap", say: Translator) -> list[Block]:
+def earthquake_counts(qmap: "MapRecord", say: Translator) -> list[Block]:
     """Tabulate earthquakes by magnitude class against zones and boundaries."""
     counts = qmap.tables.get("earthquake_counts")
     if counts is None or not counts["count"].any():
@@ -91,7 +91,7 @@ def earthquake_counts(qmap: "QMap", say: Translator) -> list[Block]:
     return [Listing(say("Earthquakes by zone and boundary"), header, numeric, rows, note)]
 
 
-def largest_earthquakes(qmap: "QMap", say: Translator) -> list[Block]:
+def largest_earthquakes(qmap: "MapRecord", say: Translator) -> list[Block]:
     """Tabulate the largest earthquakes on mapped ground."""
     rows = mapped_earthquakes(qmap)
     if rows.empty:
@@ -116,7 +116,7 @@ def largest_earthquakes(qmap: "QMap", say: Translator) -> list[Block]:
     )
 
 
-def fault_table(qmap: "QMap", say: Translator) -> list[Block]:
+def fault_table(qmap: "MapRecord", say: Translator) -> list[Block]:
     """Tabulate the faults that cross mapped ground, joining traces of one name."""
     faults, names = qmap.layers["faults"], ground_names(say)
     if faults.empty:
@@ -134,7 +134,7 @@ def fault_table(qmap: "QMap", say: Translator) -> list[Block]:
     )
 
 
-def boundary_table(qmap: "QMap", say: Translator) -> list[Block]:
+def boundary_table(qmap: "MapRecord", say: Translator) -> list[Block]:
     """Tabulate the boundary test by magnitude class."""
     columns = [
         text_column(say("Magnitude"), "magnitude_class", say),
@@ -154,7 +154,7 @@ def boundary_table(qmap: "QMap", say: Translator) -> list[Block]:
     )
 
 
-def quiet_table(qmap: "QMap", say: Translator) -> list[Block]:
+def quiet_table(qmap: "MapRecord", say: Translator) -> list[Block]:
     """Tabulate the quiet stretches of boundary."""
     columns = [
         Column(say("Rank"), "rank", fixed),
@@ -169,7 +169,7 @@ def quiet_table(qmap: "QMap", say: Translator) -> list[Block]:
     return listing(say("Quiet boundary stretches"), rows, columns, say, 20, "quiet_boundaries.csv")
 
 
-def fault_ray_table(qmap: "QMap", say: Translator) -> list[Block]:
+def fault_ray_table(qmap: "MapRecord", say: Translator) -> list[Block]:
     """Tabulate Q along each fault against Q off it."""
     columns = [
         text_column(say("Fault"), "fault"),
@@ -183,7 +183,7 @@ def fault_ray_table(qmap: "QMap", say: Translator) -> list[Block]:
     return listing(say("Paths along and off faults"), rows, columns, say, 15, "fault_rays.csv")
 
 
-def rejection_table(qmap: "QMap", say: Translator) -> list[Block]:
+def rejection_table(qmap: "MapRecord", say: Translator) -> list[Block]:
     """Count the rejected rows by file and reason, with the first row of each as an example."""
     groups = qmap.tables["rejected"].groupby(["source", "reason"], sort=False, dropna=False)
     counts = groups.agg(count=("reason", "size"), row=("row", "first"), detail=("detail", "first"))
@@ -223,7 +223,7 @@ def _idle_settings(kind: str) -> set[str]:
     return idle
 
 
-def settings_table(qmap: "QMap", say: Translator) -> list[Block]:
+def settings_table(qmap: "MapRecord", say: Translator) -> list[Block]:
     """Tabulate the settings that have a value and play a part."""
     summary, idle = qmap.summary, _idle_settings(qmap.summary["kind"])
     settings = summary["settings"] | {"velocity": summary["velocity_km_s"]}
@@ -237,7 +237,7 @@ def settings_table(qmap: "QMap", say: Translator) -> list[Block]:
     )
 
 
-def input_table(qmap: "QMap", say: Translator) -> list[Block]:
+def input_table(qmap: "MapRecord", say: Translator) -> list[Block]:
     """Tabulate the input files."""
     columns = [
         text_column(say("Role"), "role", say),

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from qmap.report.language import Translator
-from qmap.report.wording import fixed, known, number, sentences
+from qmap.core.language import Translator
+from qmap.plot.wording import fixed, known, number, sentences
 
 
 def _imaging(summary: Mapping[str, Any], say: Translator) -> list[str]:

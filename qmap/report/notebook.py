@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING
 
+from qmap.plot.maps.zone_map import scene_of, zone_sheet
+from qmap.plot.style import figure_style, render_figure
 from qmap.report.findings import finding_sentences
 from qmap.report.page import WebImage, template
-from qmap.report.style import figure_style, render_figure
-from qmap.report.zone_map import scene_of, zone_sheet
 
 if TYPE_CHECKING:
-    from qmap.result import QMap
+    from qmap.project.record import MapRecord
 
 
-def notebook_html(qmap: "QMap") -> str:
+def notebook_html(qmap: "MapRecord") -> str:
     """Give the zone map and the findings as HTML with no scripts."""
     scene = scene_of(qmap)
     with figure_style(scene.say.language):

@@ -7,23 +7,23 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from qmap.report.scene import Scene
-from qmap.report.style import figure_style, save_figure
-from qmap.report.zone_map import scene_of, zone_sheet
+from qmap.plot.maps.scene import Scene
+from qmap.plot.maps.zone_map import scene_of, zone_sheet
+from qmap.plot.style import figure_style, save_figure
 
 if TYPE_CHECKING:
-    from qmap.result import QMap
+    from qmap.project.record import MapRecord
 
 log = logging.getLogger(__name__)
 
 
 def _write_report(scene: Scene, zone_map: Figure, folder: Path) -> None:
     # Imported here: a run that skips the report does not pay for these.
+    from qmap.plot.figures import FIGURES
     from qmap.report.content import build_report
-    from qmap.report.figures import FIGURES
     from qmap.report.page import WebImage, report_html
-    from qmap.report.printing import PrintImage, report_pdf
-    from qmap.report.webmap import web_map_html
+    from qmap.report.pdf.printing import PrintImage, report_pdf
+    from qmap.report.webmap.page import web_map_html
 
     log.info("Drawing the report")
     (folder / "figures").mkdir(exist_ok=True)
@@ -39,7 +39,7 @@ def _write_report(scene: Scene, zone_map: Figure, folder: Path) -> None:
     (folder / "report.pdf").write_bytes(report_pdf(report, for_print))
 
 
-def write_pictures(qmap: "QMap", folder: Path, report: bool) -> None:
+def write_pictures(qmap: "MapRecord", folder: Path, report: bool) -> None:
     """Write ``map.png``; with ``report``, also ``report.html``, ``report.pdf`` and ``figures/``."""
     scene = scene_of(qmap)
     with figure_style(scene.say.language):

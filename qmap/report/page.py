@@ -12,8 +12,8 @@ import jinja2
 from markupsafe import Markup
 from PIL import Image
 
+from qmap.core.language import Translator
 from qmap.report.document import Report
-from qmap.report.language import Translator
 
 
 @dataclass(frozen=True)

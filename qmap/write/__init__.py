@@ -1,1 +1,1 @@
-"""Results to GIS files and folders."""
+"""File formats, and replacing files all or nothing."""

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from qmap.errors import InputError, QmapError
+from qmap.core.errors import InputError, QmapError
 from qmap.write.manifest import MANIFEST_FILE, Manifest, files_in, refuse_newer_format
 from qmap.write.stand_in import remove_stand_in
 from qmap.write.swap import JOURNAL, NEW, install, own_files

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
-from qmap.imaging.grid import Grid
+from qmap.geo.grid import Grid
 
 
 def _statistics(band: NDArray[Any], nodata: float) -> dict[str, float]:

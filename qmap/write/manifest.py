@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import Any, Self
 
-from qmap.errors import InputError
-from qmap.format import FORMAT_VERSION, SUMMARY_FILE
+from qmap.core.errors import InputError
+from qmap.core.version import FORMAT_VERSION, SUMMARY_FILE
 
 MANIFEST_FILE = "qmap-files.json"
 _SQLITE_HEADER_BYTES = 100

@@ -15,8 +15,8 @@ import os
 import shutil
 from pathlib import Path
 
-from qmap.errors import InputError
-from qmap.format import SUMMARY_FILE
+from qmap.core.errors import InputError
+from qmap.core.version import SUMMARY_FILE
 from qmap.write.manifest import MANIFEST_FILE, Manifest, files_in, obstacles
 from qmap.write.stand_in import standing_in
 from qmap.write.workspace import WORKSPACE, flush_file, flush_folder, prune

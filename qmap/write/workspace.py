@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from qmap.errors import QmapError
+from qmap.core.errors import QmapError
 
 WORKSPACE = ".qmap-work"
 LOCK_FILE = "lock"

@@ -1,1 +1,1 @@
-"""Classes, boundary zones, overlays and their significance."""
+"""Classes of Q, their outlines and boundary zones, and the locator."""

@@ -12,10 +12,10 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from qmap.arrays import BoolArray, FloatArray, IntArray
-from qmap.geodesy import KM_PER_DEGREE, to_cartesian, to_geographic
-from qmap.imaging.grid import Grid
-from qmap.imaging.rays import enumerate_runs
+from qmap.core.arrays import BoolArray, FloatArray, IntArray
+from qmap.geo.geodesy import KM_PER_DEGREE, to_cartesian, to_geographic
+from qmap.geo.grid import Grid
+from qmap.propagation.rays import enumerate_runs
 from qmap.zoning.classes import HIGH, LOW
 from qmap.zoning.shapes import EMPTY, common, joined, parts_of, positive_area, without
 

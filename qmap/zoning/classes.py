@@ -5,8 +5,8 @@ from typing import SupportsFloat
 import numpy as np
 from scipy import ndimage
 
-from qmap.arrays import BoolArray, FloatArray, IntArray
-from qmap.format import ZONES
+from qmap.core.arrays import BoolArray, FloatArray, IntArray
+from qmap.zoning.names import ZONES
 
 LOW, MEDIUM, HIGH = (ZONES.index(zone) for zone in ("low", "medium", "high"))
 _LEAST_CONTRAST = np.log(1.1)  # classes nearer than 10% in Q are not worth telling apart

@@ -7,10 +7,10 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from qmap.errors import InputError
-from qmap.geodesy import length_km, longitude_span, wrap_longitude
-from qmap.map_settings import Law
-from qmap.table import Table
+from qmap.core.errors import InputError
+from qmap.core.table import Table
+from qmap.geo.geodesy import length_km, longitude_span, wrap_longitude
+from qmap.zoning.settings import Law
 from qmap.zoning.shapes import PRECISION, absorb_slivers, joined, parts_of, recentred
 
 _SLIVER_SHARE = 0.02

@@ -8,22 +8,22 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from qmap.arrays import BoolArray, FloatArray
-from qmap.errors import InputError
-from qmap.format import ZONES
-from qmap.geodesy import area_km2, longitude_span, wrap_longitude
+from qmap.core.arrays import BoolArray, FloatArray
+from qmap.core.errors import InputError
+from qmap.core.table import Table
+from qmap.geo.geodesy import area_km2, longitude_span, wrap_longitude
+from qmap.geo.grid import Grid
 from qmap.imaging.cells import choose_grid, count_rays, finest_sizes, grid_for
 from qmap.imaging.estimate import Estimate, estimate_q
-from qmap.imaging.grid import Grid
 from qmap.imaging.image import make_image
 from qmap.imaging.observations import Observations, column
-from qmap.imaging.polygon_kernel import polygon_shares
-from qmap.map_settings import MapSettings
-from qmap.table import Table
+from qmap.propagation.polygon_shares import polygon_shares
 from qmap.zoning.classes import derive_thresholds
+from qmap.zoning.layers import as_layer
 from qmap.zoning.locator import first_holding
+from qmap.zoning.names import ZONES
 from qmap.zoning.outlines import outline_cells
-from qmap.zoning.overlays import as_layer
+from qmap.zoning.settings import FieldSettings
 from qmap.zoning.shapes import common, joined, recentred
 from qmap.zoning.zoner import Polygons, Zoner, band_width
 
@@ -53,7 +53,7 @@ class Field:
 
 
 def _thresholds(
-    settings: MapSettings, q: FloatArray, sd: FloatArray, area: FloatArray, structured: bool
+    settings: FieldSettings, q: FloatArray, sd: FloatArray, area: FloatArray, structured: bool
 ) -> tuple[tuple[float, float], str]:
     if settings.thresholds is not None:
         return (settings.thresholds[0], settings.thresholds[1]), "given"
@@ -72,7 +72,7 @@ def _clip(
 
 
 def imaged_field(
-    observations: Observations, settings: MapSettings, outline: shapely.Geometry | None = None
+    observations: Observations, settings: FieldSettings, outline: shapely.Geometry | None = None
 ) -> Field:
     """Image the observations on a grid; paths outside an outline count, but are not mapped."""
     image = make_image(observations, settings)
@@ -98,7 +98,7 @@ def imaged_field(
     )
 
 
-def _polygon_grid(shapes: FloatArray, settings: MapSettings) -> Grid:
+def _polygon_grid(shapes: FloatArray, settings: FieldSettings) -> Grid:
     lon, lat = shapely.get_coordinates(shapely.segmentize(shapes, 1.0)).T
     extent = settings.extent or (*longitude_span(lon), lat.min(), lat.max())
     return grid_for(extent, settings.cell or finest_sizes(extent, _POLYGON_CELLS)[0], settings)
@@ -106,7 +106,7 @@ def _polygon_grid(shapes: FloatArray, settings: MapSettings) -> Grid:
 
 def polygon_field(
     rows: gpd.GeoDataFrame,
-    settings: MapSettings,
+    settings: FieldSettings,
     structured: bool = True,
     errors: FloatArray | None = None,
 ) -> Field:
@@ -150,7 +150,7 @@ def polygon_field(
 
 
 def _shares_in_polygons(
-    observations: Observations, shapes: list[shapely.Geometry], settings: MapSettings
+    observations: Observations, shapes: list[shapely.Geometry], settings: FieldSettings
 ) -> sparse.csr_array:
     rays = observations.rays
     if observations.half_axis_km is None:
@@ -167,7 +167,7 @@ def _shares_in_polygons(
 
 
 def fitted_field(
-    observations: Observations, regions: Table, settings: MapSettings
+    observations: Observations, regions: Table, settings: FieldSettings
 ) -> tuple[Field, Table]:
     """Find one Q for each polygon; give the polygons back with the unconstrained ones rejected.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import shapely
 
-from qmap.imaging.grid import Grid
+from qmap.geo.grid import Grid
 
 
 @dataclass(frozen=True)

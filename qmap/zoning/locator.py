@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from qmap.arrays import FloatArray, IntArray
-from qmap.format import BOUNDARY_KINDS, ZONES
-from qmap.geodesy import destination, wrap_longitude
-from qmap.imaging.grid import Grid
-from qmap.imaging.surface import extend_field, interpolate
+from qmap.core.arrays import FloatArray, IntArray
+from qmap.geo.geodesy import destination, wrap_longitude
+from qmap.geo.grid import Grid
+from qmap.geo.surface import extend_field, interpolate
+from qmap.zoning.names import BOUNDARY_KINDS, ZONES
 from qmap.zoning.nearest import NearestLines
 from qmap.zoning.probability import Z_90, class_probabilities
 

@@ -11,16 +11,16 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from qmap.arrays import FloatArray, IntArray
-from qmap.geodesy import (
+from qmap.core.arrays import FloatArray, IntArray
+from qmap.core.parallel import batches, in_threads
+from qmap.geo.geodesy import (
     EARTH_RADIUS_KM,
     distance_km,
     to_cartesian,
     to_geographic,
     wrap_longitude,
 )
-from qmap.imaging.rays import enumerate_runs
-from qmap.parallel import batches, in_threads
+from qmap.propagation.rays import enumerate_runs
 
 _CHORD_DEGREES = 0.05  # such a chord runs at most 0.6 m under the surface
 _SPHERE_UP_TO_KM = 300.0  # up to here a mean sphere turns chord into arc within 0.4 m

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from qmap.arrays import BoolArray, FloatArray, IntArray
-from qmap.imaging.grid import Grid
-from qmap.imaging.surface import extend_field, refine
+from qmap.core.arrays import BoolArray, FloatArray, IntArray
+from qmap.geo.grid import Grid
+from qmap.geo.surface import extend_field, refine
 from qmap.zoning.classes import HIGH, LOW
 from qmap.zoning.shapes import absorb_slivers, common, joined, parts_of, positive_area, without
 

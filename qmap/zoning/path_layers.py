@@ -5,17 +5,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from qmap.arrays import FloatArray, IntArray
-from qmap.format import ZONES
-from qmap.geodesy import wrap_longitude
+from qmap.core.arrays import FloatArray, IntArray
+from qmap.geo.geodesy import wrap_longitude
+from qmap.geo.grid import Grid
 from qmap.imaging.estimate import Estimate
-from qmap.imaging.grid import Grid
+from qmap.imaging.kernels.ray import ray_shares
 from qmap.imaging.observations import Observations, column
-from qmap.imaging.ray_kernel import ray_shares
-from qmap.imaging.rays import Rays
+from qmap.propagation.rays import Rays
 from qmap.zoning.fields import Field
+from qmap.zoning.layers import as_layer
 from qmap.zoning.locator import Locator
-from qmap.zoning.overlays import as_layer
+from qmap.zoning.names import ZONES
 from qmap.zoning.shapes import recentred
 
 _VERTEX_KM = 100.0

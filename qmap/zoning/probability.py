@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from qmap.arrays import FloatArray
+from qmap.core.arrays import FloatArray
 
 #: Standard deviations to each side that hold 90%.
 Z_90 = 1.6448536269514722

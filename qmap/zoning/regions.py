@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from qmap.errors import InputError
-from qmap.format import ZONES
-from qmap.geodesy import area_km2, wrap_longitude
+from qmap.core.errors import InputError
+from qmap.core.table import Table
+from qmap.geo.geodesy import area_km2, wrap_longitude
 from qmap.imaging.observations import column
-from qmap.map_settings import Law
-from qmap.table import Table
+from qmap.zoning.names import ZONES
+from qmap.zoning.settings import Law
 from qmap.zoning.shapes import joined, without
 
 LAW_COLUMNS = ["q0", "eta", "q0_error", "eta_error", "min_hz", "max_hz"]

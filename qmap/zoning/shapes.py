@@ -6,7 +6,7 @@ import contourpy
 import numpy as np
 import shapely
 
-from qmap.arrays import FloatArray
+from qmap.core.arrays import FloatArray
 
 #: Every outline is snapped to this many degrees, so that neighbours share their vertices exactly.
 PRECISION = 1e-6

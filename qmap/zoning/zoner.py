@@ -6,16 +6,16 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from qmap.arrays import BoolArray, FloatArray, IntArray
-from qmap.format import ZONES
-from qmap.geodesy import area_km2
-from qmap.imaging.grid import Grid
-from qmap.map_settings import ZoningSettings
-from qmap.parallel import in_threads
+from qmap.core.arrays import BoolArray, FloatArray, IntArray
+from qmap.core.parallel import in_threads
+from qmap.geo.geodesy import area_km2
+from qmap.geo.grid import Grid
 from qmap.zoning.boundaries import cells_in_band, draw_bands
 from qmap.zoning.classes import classify, despeckle
 from qmap.zoning.layout import Layout
+from qmap.zoning.names import ZONES
 from qmap.zoning.outlines import outline_zones
+from qmap.zoning.settings import ZoningSettings
 from qmap.zoning.shapes import joined
 
 _SIDES_A_GAP = 8

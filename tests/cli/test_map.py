@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import qmap
-from qmap.resources import DATA_DIR
+from qmap.core.resources import DATA_DIR
 
 PATHS = pd.read_csv(DATA_DIR / "gansu_paths.csv").drop(columns=["flag", "distance_km"])
 

@@ -6,10 +6,10 @@ import pytest
 from PIL import Image
 
 from qmap import build_map, fit_regional, open_map
+from qmap.core.language import Translator
+from qmap.plot.regional.figures import draw_laws
 from qmap.read.paths import read_paths
-from qmap.read.vectors import read_polygons
-from qmap.report.language import Translator
-from qmap.report.regional_figures import draw_laws
+from qmap.read.vectors.layers import read_polygons
 from tests.regional import synthetic
 
 

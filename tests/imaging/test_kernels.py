@@ -5,12 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Geod
 
-from qmap.errors import InputError
-from qmap.imaging.coda_kernel import coda_shares, ellipse_extent
-from qmap.imaging.grid import Grid
-from qmap.imaging.polygon_kernel import polygon_shares
-from qmap.imaging.ray_kernel import ray_shares
-from qmap.imaging.rays import Rays
+from qmap.core.errors import InputError
+from qmap.geo.grid import Grid
+from qmap.imaging.kernels.coda import coda_shares, ellipse_extent
+from qmap.imaging.kernels.ray import ray_shares
+from qmap.propagation.polygon_shares import polygon_shares
+from qmap.propagation.rays import Rays
 
 GEOD = Geod(ellps="WGS84")
 

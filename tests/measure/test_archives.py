@@ -11,9 +11,9 @@ import pytest
 from obspy.core import event as quakeml
 from obspy.core.util import AttribDict, get_example_file
 
-from qmap.errors import InputError
-from qmap.measure.api import measure_coda, measure_spectra, measure_tstar
-from qmap.read.waveforms import scan_files
+from qmap.api.measure import measure_coda, measure_spectra, measure_tstar
+from qmap.core.errors import InputError
+from qmap.read.waveforms.formats import scan_files
 from tests.measure.synthetic import (
     BEFORE_S,
     DEPTH_KM,

@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from qmap.errors import InputError
-from qmap.measure.api import measure_coda
-from qmap.measure.coda_filters import band_gain
-from qmap.measure.coda_fit import fit_lines, leading_slopes, sato_kernel
-from qmap.measure.coda_options import CodaSettings
-from qmap.measure.signals import fast_length
+from qmap.api.measure import measure_coda
+from qmap.core.errors import InputError
+from qmap.measure.coda.filters import band_gain
+from qmap.measure.coda.fit import fit_lines, leading_slopes, sato_kernel
+from qmap.measure.coda.settings import CodaSettings
+from qmap.measure.records.signals import fast_length
 from tests.measure.synthetic import coda, survey
 
 DISTANCES_KM = (15, 25, 35, 45)

@@ -12,8 +12,8 @@ import pytest
 from obspy import Stream, Trace
 from obspy.core.util import AttribDict
 
-from qmap.errors import InputError
-from qmap.measure.api import measure_coda, measure_spectra, measure_tstar
+from qmap.api.measure import measure_coda, measure_spectra, measure_tstar
+from qmap.core.errors import InputError
 from tests.measure.synthetic import BEFORE_S, DEPTH_KM, LAT, LON, START, coda, direct, survey
 
 RECORDS = survey(coda(), events=2, distances_km=(20, 40))

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from qmap.errors import InputError
-from qmap.measure.path_summary import summarise_paths
-from qmap.regional.coda_statistics import band_table, group_laws, sampling_depth_km
-from qmap.regional.coda_statistics import source_factor_fits as fit_source_factor
-from qmap.resources import DATA_DIR
+from qmap.api.path_summary import summarise_paths
+from qmap.core.errors import InputError
+from qmap.core.resources import DATA_DIR
+from qmap.measure.analyses.coda_statistics import band_table, group_laws, sampling_depth_km
+from qmap.measure.analyses.coda_statistics import source_factor_fits as fit_source_factor
 
 
 def test_yaoan_paths_give_the_papers_figures(run, tmp_path):

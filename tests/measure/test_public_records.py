@@ -6,7 +6,7 @@ import tarfile
 import pandas as pd
 import pytest
 
-from qmap.measure.api import measure_coda, measure_tstar
+from qmap.api.measure import measure_coda, measure_tstar
 
 
 @pytest.fixture(scope="module")

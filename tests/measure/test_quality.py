@@ -7,15 +7,15 @@ from hypothesis import strategies as st
 from obspy import Stream
 from obspy.core import event as quakeml
 
-from qmap.measure import coda as coda_module
-from qmap.measure.api import measure_coda
-from qmap.measure.arrivals import find_arrivals
-from qmap.measure.loading import Waveform, join
-from qmap.measure.options import MeasureSettings
-from qmap.measure.quality import check_window
-from qmap.measure.record import Arrivals
+from qmap.api.measure import measure_coda
+from qmap.measure.coda import method as coda_module
+from qmap.measure.records.arrivals import find_arrivals
+from qmap.measure.records.loading import Waveform, join
+from qmap.measure.records.quality import check_window
+from qmap.measure.records.record import Arrivals
+from qmap.measure.settings import MeasureSettings
 from qmap.read.event import Pick
-from qmap.read.waveform_segment import Samples
+from qmap.read.waveforms.segment import Samples
 from tests.measure.synthetic import LAT, LON, START, between, coda, survey
 
 SOUND = survey(coda(), distances_km=(30, 31))

@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from qmap.measure import pipeline
-from qmap.measure.api import measure_coda
-from qmap.measure.executor import open_executor
-from qmap.measure.journal import Journal
-from qmap.measure.tasks import run_task
+from qmap.api.measure import measure_coda
+from qmap.measure.run import pipeline
+from qmap.measure.run.executor import open_executor
+from qmap.measure.run.journal import Journal
+from qmap.measure.run.tasks import run_task
 from tests.measure.synthetic import coda, survey
 
 

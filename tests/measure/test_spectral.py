@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from qmap.measure.api import measure_spectra, measure_tstar
+from qmap.api.measure import measure_spectra, measure_tstar
 from tests.measure.synthetic import DEPTH_KM, direct, survey
 
 DISTANCES_KM = (30, 45, 60, 75, 90, 105)

@@ -5,11 +5,11 @@ import io
 from dataclasses import dataclass
 
 from qmap.read.amplitudes import read_amplitudes
-from qmap.read.catalog import read_catalog
+from qmap.read.events.catalog import read_catalog
 from qmap.read.options import ReadSettings
 from qmap.read.paths import read_paths
 from qmap.read.points import read_points
-from qmap.read.stations import read_stations
+from qmap.read.stations.table import read_stations
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ import pytest
 from obspy import UTCDateTime
 from obspy.core import event as ob
 
-from qmap.errors import InputError
-from qmap.read.bulletin import read_readings
+from qmap.core.errors import InputError
+from qmap.core.table import count_reasons
+from qmap.read.bulletins.readings import read_readings
 from qmap.read.options import ReadSettings
-from qmap.table import count_reasons
 
 
 def reading(network, code, phase, distance="", azimuth="", amplitude="", period="", ml="", **odd):

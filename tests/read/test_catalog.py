@@ -9,9 +9,9 @@ import pytest
 from obspy import UTCDateTime
 from obspy.core.event import Catalog, Event, EventDescription, Magnitude, Origin
 
-from qmap.errors import InputError
+from qmap.core.errors import InputError
 from qmap.read.amplitudes import read_amplitudes
-from qmap.read.catalog import CATALOG_COLUMNS, merge_catalogs, read_catalog
+from qmap.read.events.catalog import CATALOG_COLUMNS, merge_catalogs, read_catalog
 from qmap.read.options import ReadSettings
 from qmap.read.paths import read_paths
 from qmap.read.points import read_points

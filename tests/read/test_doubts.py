@@ -2,7 +2,7 @@
 
 import pytest
 
-from qmap.errors import InputError
+from qmap.core.errors import InputError
 from qmap.read.options import ReadSettings
 from tests.read.tables import SAMPLES, reasons, save
 

@@ -9,11 +9,11 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from qmap.errors import InputError, QmapError
+from qmap.core.errors import InputError, QmapError
 from qmap.read import downloads
-from qmap.read.catalog import read_catalog
+from qmap.read.events.catalog import read_catalog
 from qmap.read.options import ReadSettings
-from qmap.read.vectors import read_faults
+from qmap.read.vectors.layers import read_faults
 
 CONTENT = {
     "catalog": b"time,lon,lat,mag\n2008-05-12 06:28,103.3,31.0,7.9\n",

@@ -7,15 +7,15 @@ import pytest
 from obspy.core.event import Catalog, Event, StationMagnitude, WaveformStreamID
 from obspy.core.inventory import Inventory, Network, Station
 
-from qmap.errors import InputError
-from qmap.read.bulletin import read_readings
-from qmap.read.calibration import read_calibration
-from qmap.read.catalog import read_catalog
+from qmap.core.errors import InputError
+from qmap.read.bulletins.calibration import read_calibration
+from qmap.read.bulletins.readings import read_readings
+from qmap.read.events.catalog import read_catalog
 from qmap.read.options import ReadSettings
 from qmap.read.paths import read_paths
 from qmap.read.points import read_points
-from qmap.read.stations import read_stations
-from qmap.read.vectors import read_faults
+from qmap.read.stations.table import read_stations
+from qmap.read.vectors.layers import read_faults
 from tests.read.tables import reasons, save
 
 

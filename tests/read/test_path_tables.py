@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 from pyproj import Geod
 
-from qmap.errors import InputError
+from qmap.core.errors import InputError
 from qmap.read.amplitudes import read_amplitudes
 from qmap.read.kinds import table_kind
 from qmap.read.options import ReadSettings
 from qmap.read.paths import read_paths
-from qmap.read.stations import read_stations
+from qmap.read.stations.table import read_stations
 from qmap.write.csv import write_csv
 from tests.read.tables import SAMPLES, reasons, save
 

@@ -8,14 +8,14 @@ import pandas as pd
 import pytest
 
 import qmap
+from qmap.core.resources import DATA_DIR
 from qmap.read.amplitudes import read_amplitudes
-from qmap.read.catalog import merge_catalogs, read_catalog
+from qmap.read.events.catalog import merge_catalogs, read_catalog
 from qmap.read.options import ReadSettings
 from qmap.read.paths import read_paths
 from qmap.read.points import read_points
-from qmap.read.stations import read_stations
-from qmap.read.vectors import read_faults
-from qmap.resources import DATA_DIR
+from qmap.read.stations.table import read_stations
+from qmap.read.vectors.layers import read_faults
 
 #: Events with a position, and rows without.
 CATALOGS = {

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from qmap.errors import InputError
-from qmap.read.catalog import read_catalog
+from qmap.core.errors import InputError
+from qmap.read.events.catalog import read_catalog
 from qmap.read.points import read_points
-from qmap.read.vectors import read_faults, read_polygons
+from qmap.read.vectors.layers import read_faults, read_polygons
 from tests.read.tables import SAMPLES, as_text, save
 from tests.read.test_table_forms import FORMS
 

@@ -13,8 +13,8 @@ import pandas as pd
 import pytest
 import xlwt
 
-from qmap import limits
-from qmap.errors import InputError
+from qmap.core import limits
+from qmap.core.errors import InputError
 from qmap.read.paths import read_paths
 from tests.read.tables import SAMPLES, as_text, reasons, save
 

@@ -8,9 +8,9 @@ import pytest
 import shapely
 from shapely import LineString, MultiLineString, Point, Polygon, box
 
-from qmap.errors import InputError
+from qmap.core.errors import InputError
 from qmap.read.options import ReadSettings
-from qmap.read.vectors import read_faults, read_polygons
+from qmap.read.vectors.layers import read_faults, read_polygons
 from tests.read.tables import reasons, save
 
 NAMES = ["海原断裂", "西秦岭北缘断裂"]

@@ -7,14 +7,14 @@ import obspy
 import pytest
 from obspy.core.util import AttribDict, get_example_file
 
-from qmap.errors import InputError
-from qmap.read.event_quakeml import event_of_obspy
-from qmap.read.events import read_events
-from qmap.read.inventory import read_station_book
-from qmap.read.inventory_response import Gain
+from qmap.core.errors import InputError
+from qmap.read.events.quakeml import event_of_obspy
+from qmap.read.events.sources import read_events
 from qmap.read.options import ReadSettings
-from qmap.read.waveform_sac import header_facts
-from qmap.read.waveforms import decode, scan_files
+from qmap.read.stations.inventory import read_station_book
+from qmap.read.stations.response import Gain
+from qmap.read.waveforms.formats import decode, scan_files
+from qmap.read.waveforms.sac import header_facts
 
 OPTIONS = ReadSettings()
 

@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 from pyproj import Geod
 
-from qmap.resources import DATA_DIR
+from qmap.core.resources import DATA_DIR
 
 GEOD = Geod(ellps="WGS84")
 YUNNAN_LAWS = {"1": (251.3, 0.4147), "2": (102.6, 0.6767), "3": (216.9, 0.5009)}

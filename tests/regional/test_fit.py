@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 import shapely
 
-from qmap.errors import InputError
-from qmap.read.regions import load_regions
-from qmap.regional.fit import fit_regional
+from qmap.api.regional import fit_regional
+from qmap.core.errors import InputError
+from qmap.project.regions import load_regions
 from tests.regional import synthetic
 from tests.regional.synthetic import YUNNAN_LAWS, three_segments, uniform
 

@@ -1,8 +1,8 @@
 import pytest
 
-from qmap.errors import InputError
-from qmap.regional.magnitude_options import MagnitudeSettings
-from qmap.regional.options import AmplitudeSettings
+from qmap.core.errors import InputError
+from qmap.fitting.amplitudes.settings import AmplitudeSettings
+from qmap.magnitude.settings import MagnitudeSettings
 
 
 def test_one_exponent_needs_no_hinges_and_survives_saving():

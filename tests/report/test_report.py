@@ -7,14 +7,14 @@ import shapely
 from PIL import Image
 from pypdfium2 import PdfDocument
 
+from qmap.plot.figures import FIGURES
 from qmap.report.content import build_report
 from qmap.report.document import Bullets, Listing, Paragraph, Plate, Report, Section
-from qmap.report.figures import FIGURES
 from qmap.report.outputs import write_pictures
 from qmap.report.page import report_html
-from qmap.report.printing import report_pdf
-from tests.report.inspection import count_images, inked_boxes, text_of
-from tests.report.maps import AWKWARD_NAMES, LONG_TITLE, MAPS, bundled, crowded, uniform
+from qmap.report.pdf.printing import report_pdf
+from tests.plot.inspection import count_images, inked_boxes, text_of
+from tests.plot.maps import AWKWARD_NAMES, LONG_TITLE, MAPS, bundled, crowded, uniform
 
 
 def squeezed(text):

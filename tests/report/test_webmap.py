@@ -14,13 +14,13 @@ import pytest
 import shapely
 from PIL import Image
 
-from qmap.report import webmap_data
-from qmap.report.colours import ZONE_COLOURS
-from qmap.report.language import Translator
-from qmap.report.screen import scene_in_degrees
-from qmap.report.webmap import web_map_html
-from qmap.report.wording import ground_names
-from tests.write.maps import AWKWARD, FIJI_HIGH, FIJI_LOW, bundled, fiji
+from qmap.core.language import Translator
+from qmap.plot.colours import ZONE_COLOURS
+from qmap.plot.maps.screen import scene_in_degrees
+from qmap.plot.wording import ground_names
+from qmap.report.webmap import data as webmap_data
+from qmap.report.webmap.page import web_map_html
+from tests.export.maps import AWKWARD, FIJI_HIGH, FIJI_LOW, bundled, fiji
 
 QUIET_BROWSER = [
     "--disable-gpu",

@@ -10,7 +10,7 @@ import os
 import signal
 import sys
 
-from qmap.errors import QmapError
+from qmap.core.errors import QmapError
 from qmap.write.atomic import replace_file, replace_folder
 
 EARLIER = {

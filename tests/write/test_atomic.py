@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from qmap.errors import InputError, QmapError
+from qmap.core.errors import InputError, QmapError
 from qmap.write.atomic import check_folder, readable_folder, replace_file, replace_folder
 from qmap.write.manifest import MANIFEST_FILE
 from tests.write.interrupted_writer import EARLIER, LATER, fill

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from qmap.errors import QmapError
+from qmap.core.errors import QmapError
 from qmap.write import atomic
 from qmap.write.atomic import readable_folder, replace_file, replace_folder
 from qmap.write.manifest import MANIFEST_FILE

@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from qmap.format import ZONES
-from qmap.geodesy import area_km2
-from qmap.imaging.grid import Grid
+from qmap.geo.geodesy import area_km2
+from qmap.geo.grid import Grid
 from qmap.zoning.classes import derive_thresholds, despeckle
+from qmap.zoning.names import ZONES
 from qmap.zoning.outlines import outline_cells
 from qmap.zoning.zoner import Zoner
 

@@ -1,0 +1,1 @@
+"""The public functions and results, each a short recipe over the stages."""

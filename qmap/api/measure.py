@@ -1,0 +1,128 @@
+"""The three measurements, as functions.
+
+``waveforms`` is a file, folder or pattern, an ObsPy ``Stream`` or ``Trace``, or a list of these.
+``events`` and ``stations`` are likewise paths, DataFrames, or an ObsPy ``Catalog`` and
+``Inventory``; SAC headers can stand in for both. Nothing passed in is changed.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from qmap.api.measurements import Measurements, check_plots
+from qmap.export.measurements import save_run
+from qmap.measure.analyses.coda_statistics import window_table
+from qmap.measure.analyses.paths import analyse_paths
+from qmap.measure.coda.method import coda_method
+from qmap.measure.coda.settings import CodaSettings
+from qmap.measure.records.record import Method
+from qmap.measure.run.destination import open_destination
+from qmap.measure.run.pipeline import Run, run_method
+from qmap.measure.settings import MeasureSettings, SpectraSettings, TstarSettings
+from qmap.measure.spectral.spectra import spectra_method
+from qmap.measure.spectral.tstar import tstar_method
+from qmap.measure.summary import summarise
+from qmap.measure.tables import amplitude_table, coda_table, mean_of_components, tstar_table
+
+_Tables: TypeAlias = tuple[pd.DataFrame, dict[str, pd.DataFrame]]
+_NO_VALUES = ["event_id", "event_lon", "event_lat", "station", "station_lon", "station_lat"]
+
+
+def measure_coda(
+    waveforms: Any,
+    events: Any = None,
+    stations: Any = None,
+    *,
+    output: str | Path | None = None,
+    **settings: Any,
+) -> Measurements:
+    """Measure coda Q for each record and band; ``settings`` are those of :class:`CodaSettings`.
+
+    With ``output``, a CSV file, the result is also saved, and an interrupted run resumes.
+    """
+    checked = CodaSettings.checked(settings)
+
+    def tabulate(rows: pd.DataFrame, run: Run) -> _Tables:
+        extra = {"windows": window_table(run.tables["windows"])} if "windows" in run.tables else {}
+        if checked.mean_of_components:
+            extra["components"] = coda_table(rows, run.records, checked)
+            rows = mean_of_components(rows)
+        table = coda_table(rows, run.records, checked)
+        return table, analyse_paths(table, checked) | extra
+
+    return _measure(coda_method(checked), (waveforms, events, stations), checked, output, tabulate)
+
+
+def measure_tstar(
+    waveforms: Any,
+    events: Any = None,
+    stations: Any = None,
+    *,
+    output: str | Path | None = None,
+    **settings: Any,
+) -> Measurements:
+    """Measure t* of P or S for each record; ``settings`` are those of :class:`TstarSettings`.
+
+    With ``output``, a CSV file, the result is also saved, and an interrupted run resumes.
+    """
+    checked = TstarSettings.checked(settings)
+
+    def tabulate(rows: pd.DataFrame, run: Run) -> _Tables:
+        table = tstar_table(rows, run.records, checked)
+        return table, analyse_paths(table, checked)
+
+    return _measure(tstar_method(checked), (waveforms, events, stations), checked, output, tabulate)
+
+
+def measure_spectra(
+    waveforms: Any,
+    events: Any = None,
+    stations: Any = None,
+    *,
+    output: str | Path | None = None,
+    **settings: Any,
+) -> Measurements:
+    """Measure S displacement spectra; ``settings`` are those of :class:`SpectraSettings`.
+
+    With ``output``, a CSV file, the result is also saved, and an interrupted run resumes.
+    """
+    checked = SpectraSettings.checked(settings)
+
+    def tabulate(rows: pd.DataFrame, run: Run) -> _Tables:
+        return amplitude_table(rows, run.records), {}
+
+    return _measure(spectra_method(), (waveforms, events, stations), checked, output, tabulate)
+
+
+def _measure(
+    method: Method,
+    sources: tuple[Any, Any, Any],
+    settings: MeasureSettings,
+    output: str | Path | None,
+    tabulate: Callable[[pd.DataFrame, Run], _Tables],
+) -> Measurements:
+    check_plots(settings, output)
+    if settings.plots:
+        from qmap.plot.measure.fits import PICTURES
+
+        method = replace(method, draw=PICTURES[method.name])
+    with open_destination(output) as destination:
+        run = run_method(method, sources, settings, destination)
+        if "rows" in run.tables:
+            keys = [
+                key for key in ("record", "channel", "frequency_hz") if key in run.tables["rows"]
+            ]
+            table, tables = tabulate(
+                run.tables.pop("rows").sort_values(keys, ignore_index=True), run
+            )
+        else:
+            value = "amplitude" if method.name == "spectra" else "q"
+            table, tables = pd.DataFrame(columns=[*_NO_VALUES, value]), {}
+        summary = summarise(method.name, table, run.rejected, tables, settings, run.notes)
+        result = Measurements(table, run.rejected, tables, summary | run.counts, run.input_paths)
+        if output is not None:
+            save_run(result, Path(output), run.pictures if settings.plots else None)
+    return result

@@ -1,0 +1,1 @@
+"""Each result as the files that other programs open."""

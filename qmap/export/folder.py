@@ -1,0 +1,62 @@
+"""A map as a folder of files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qmap.core.version import SUMMARY_FILE
+from qmap.export.qgis.files import write_qgis_files
+from qmap.export.qgis.xml import channels
+from qmap.plot.colours import ZONE_COLOURS
+from qmap.project.format import CORE_LAYERS, OPTIONAL_LAYERS, RASTER_FILES
+from qmap.write.csv import write_csv
+from qmap.write.geojson import write_geojson
+from qmap.write.geotiff import write_geotiff
+from qmap.write.summary import write_json
+from qmap.zoning.names import ZONES
+
+if TYPE_CHECKING:
+    from qmap.project.record import MapRecord
+
+_ZONE_PALETTE = {
+    0: (0, 0, 0, 0),
+    **{ZONES.index(zone): (*channels(colour), 255) for zone, colour in ZONE_COLOURS.items()},
+}
+
+
+def _raster_metadata(summary: Mapping[str, Any]) -> dict[str, str]:
+    low, high = summary["thresholds"] or (None, None)
+    tags = {
+        "title": summary["title"],
+        "quantity": summary["quantity"],
+        "phase": summary["phase"],
+        "frequency_hz": summary["frequency_hz"],
+        "threshold_low": low,
+        "threshold_high": high,
+        "method": summary["method"],
+        "TIFFTAG_SOFTWARE": f"qmap {summary['qmap_version']}",
+    }
+    return {name: str(value) for name, value in tags.items() if value is not None}
+
+
+def _write_rasters(qmap: "MapRecord", folder: Path) -> None:
+    metadata = _raster_metadata(qmap.summary)
+    for file, descriptions in RASTER_FILES.items():
+        if descriptions.keys() <= qmap.rasters.keys():
+            bands = {text: qmap.rasters[name] for name, text in descriptions.items()}
+            palette = _ZONE_PALETTE if "zones" in descriptions else None
+            write_geotiff(bands, qmap.grid, folder / file, metadata, palette)
+
+
+def write_map_files(qmap: "MapRecord", folder: Path) -> None:
+    """Write a map's rasters, layers, tables, QGIS project and summary into an empty folder."""
+    names = [*CORE_LAYERS, *(name for name in OPTIONAL_LAYERS if len(qmap.layers[name]))]
+    layers = {name: qmap.layers[name] for name in names}
+    _write_rasters(qmap, folder)
+    for name, layer in layers.items():
+        write_geojson(layer, folder / f"{name}.geojson")
+    for name, table in qmap.tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    write_qgis_files(qmap, layers, folder)
+    contents = {"layers": names, "tables": list(qmap.tables)}
+    write_json({**qmap.summary, **contents}, folder / SUMMARY_FILE)

@@ -1,0 +1,112 @@
+"""The QGIS project: every layer in order, with its style inline and a relative path."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from xml.etree.ElementTree import Element
+
+from pyproj import CRS
+
+from qmap.export.qgis.styles import Style
+from qmap.export.qgis.xml import document, node
+from qmap.plot.basemap.view import View
+
+PACKAGE_FILE = "qmap.gpkg"
+PROJECT_FILE = "qmap.qgs"
+
+
+def _reference_system(wrap_at: float | None = None) -> Element:
+    """Give WGS84, or WGS84 with longitudes that run on within 180 degrees of a meridian."""
+    if wrap_at is None:
+        proj = "+proj=longlat +datum=WGS84 +no_defs"
+        crs, names = CRS(4326), [node("srid", "4326"), node("authid", "EPSG:4326")]
+    else:
+        proj = f"+proj=longlat +datum=WGS84 +lon_wrap={wrap_at:g} +no_defs"
+        crs, names = CRS(proj), []
+    return node(
+        "spatialrefsys",
+        node("wkt", crs.to_wkt()),
+        node("proj4", proj),
+        *names,
+        node("projectionacronym", "longlat"),
+        node("ellipsoidacronym", "EPSG:7030"),
+        node("geographicflag", "true"),
+    )
+
+
+def _layer_id(style: Style) -> str:
+    return f"qmap_layer_{style.name}"  # QGIS drops a layer whose id is under 11 characters
+
+
+def _source(style: Style) -> tuple[str, str]:
+    if style.shape:
+        return "ogr", f"./{PACKAGE_FILE}|layername={style.name}"
+    return "gdal", f"./{style.file}"
+
+
+def _map_layer(style: Style, wrap_at: float | None) -> Element:
+    provider, source = _source(style)
+    kind = {"type": "vector", "geometry": style.shape} if style.shape else {"type": "raster"}
+    return node(
+        "maplayer",
+        node("id", _layer_id(style)),
+        node("datasource", source),
+        node("layername", style.title),
+        node("srs", _reference_system(None if style.shape else wrap_at)),
+        node("provider", provider),
+        *deepcopy(style.elements),
+        **kind,
+        **style.switches,
+    )
+
+
+def _tree_entry(style: Style) -> Element:
+    provider, source = _source(style)
+    return node(
+        "layer-tree-layer",
+        id=_layer_id(style),
+        name=style.title,
+        source=source,
+        providerKey=provider,
+        checked="Qt::Checked" if style.shown else "Qt::Unchecked",
+        expanded=int(style.shown),
+    )
+
+
+def _properties(title: str) -> Element:
+    return node(
+        "properties",
+        node("Paths", node("Absolute", "false", type="bool")),
+        node("SpatialRefSys", node("ProjectionsEnabled", "1", type="int")),
+        node("Measure", node("Ellipsoid", "EPSG:7030", type="QString")),
+        node("Measurement", node("DistanceUnits", "km", type="QString")),
+        node("WMSServiceTitle", title, type="QString"),
+    )
+
+
+def project_xml(styles: Sequence[Style], view: View, title: str) -> str:
+    """Give a project of layers, the first on top, that opens on a view in degrees."""
+    across = view.right - view.left < 359 and (view.right > 180 or view.left < -180)
+    wrap_at = round(view.centre_lon) if across else None
+    edges = {"xmin": view.left, "ymin": view.bottom, "xmax": view.right, "ymax": view.top}
+    canvas = node(
+        "mapcanvas",
+        node("units", "degrees"),
+        node("extent", *[node(name, str(value)) for name, value in edges.items()]),
+        node("destinationsrs", _reference_system(wrap_at)),
+        name="theMapCanvas",
+    )
+    extents = [
+        node(tag, _reference_system(wrap_at), **edges)
+        for tag in ("DefaultViewExtent", "PresetFullExtent")
+    ]
+    return document(
+        node("title", title),
+        node("projectCrs", _reference_system(wrap_at)),
+        node("layer-tree-group", *map(_tree_entry, styles)),
+        canvas,
+        node("projectlayers", *[_map_layer(style, wrap_at) for style in styles]),
+        node("layerorder", *[node("layer", id=_layer_id(style)) for style in styles]),
+        _properties(title),
+        node("ProjectViewSettings", *extents),
+        projectname=title,
+    )

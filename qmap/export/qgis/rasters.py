@@ -1,0 +1,45 @@
+"""How each raster looks in QGIS."""
+
+from qmap.export.qgis import xml
+from qmap.export.qgis.styles import Style
+from qmap.plot.colours import ZONE_COLOURS
+from qmap.plot.maps.scene import Scene
+from qmap.plot.maps.screen import colour_scales, layer_titles, zone_labels
+from qmap.project.format import RASTER_FILES
+from qmap.zoning.names import ZONES
+
+
+def raster_styles(scene: Scene) -> list[Style]:
+    """Style the rasters that a map has, each by one band. All start switched off."""
+    say, scales = scene.say, colour_scales(scene)
+    titles = {
+        "q": scene.qmap.summary["quantity"],
+        "eta": say("Exponent eta of Q0 f^eta"),
+        "uncertainty": layer_titles(say)["uncertainty"],
+        "p_boundary": say("Probability of a high/low boundary zone"),
+        "coverage": say("Paths a cell"),
+        "resolution_km": say("Resolution length (km)"),
+        "checkerboard_recovered": say("Checkerboard recovered (% of 1/Q)"),
+        "zones": say("Q zones, by cell"),
+    }
+    zones = [
+        xml.Entry(ZONES.index(zone), ZONE_COLOURS[zone], label)
+        for zone, label in zone_labels(scene).items()
+    ]
+    bands = {
+        name: (file, number)
+        for file, names in RASTER_FILES.items()
+        if names.keys() <= scene.qmap.rasters.keys()
+        for number, name in enumerate(names, start=1)
+    }
+    styles = []
+    for name, title in titles.items():
+        if name not in bands:
+            continue
+        file, band = bands[name]
+        if name == "zones":
+            renderer = xml.paletted(band, zones)
+        else:
+            renderer = xml.ramp(band, [xml.Entry(s.value, s.colour, s.label) for s in scales[name]])
+        styles.append(Style(file.replace(".", "_"), title, file, None, [renderer], shown=False))
+    return styles

@@ -1,0 +1,1 @@
+"""Least squares with event and station terms, robust weights and Q laws."""

@@ -1,0 +1,1 @@
+"""Preparing amplitudes for a fit: the path model, selection, positions and regions."""

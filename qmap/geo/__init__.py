@@ -1,0 +1,1 @@
+"""Geodesy, and the grid that rasters share."""

@@ -1,0 +1,1 @@
+"""The ways in which a value samples the ground."""

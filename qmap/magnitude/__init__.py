@@ -1,0 +1,1 @@
+"""Station magnitude bias and corrections."""

@@ -1,0 +1,1 @@
+"""What a table of path Q says as a whole."""

@@ -1,0 +1,1 @@
+"""Coda Q by single scattering."""

@@ -1,0 +1,1 @@
+"""One event at one sensor: its arrivals, samples and quality."""

@@ -1,0 +1,191 @@
+"""Checks of a waveform: is the window sound, and where is there noise to compare it with?"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from qmap.core.arrays import BoolArray, FloatArray
+from qmap.measure.records.loading import Waveform
+from qmap.measure.records.record import Arrivals, UnusableError
+from qmap.measure.settings import MeasureSettings
+
+#: Values that data centres put where there are none.
+_FILLERS = (2**28, 2**31 - 1, 2**31)
+_FILL_S, _FILL_SAMPLES = 0.2, 15
+_EDGE_SAMPLES = 10
+#: A live sensor that records an earthquake moves by more counts than this in some step.
+_DEAD_STEP = 10
+_NEAR_FULL_SCALE = 0.05
+_ONSET_S = 3.0
+_GOOD_NOISE_S, _LEAST_NOISE_S = 5.0, 2.0
+
+
+class _Flaw(NamedTuple):
+    first: int
+    stop: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A window, ``first:stop`` in the unbroken stretch ``sound``. ``noise`` is None if unknown."""
+
+    waveform: Waveform
+    first: int
+    stop: int
+    sound: slice
+    noise: slice | None
+
+
+def check_window(
+    waveform: Waveform,
+    window_s: tuple[float, float],
+    arrivals: Arrivals,
+    settings: MeasureSettings,
+    shortest_s: float | None = None,
+) -> Checked:
+    """Raise :class:`UnusableError` unless a window can be measured.
+
+    With ``shortest_s``, a record that ends early may shorten the window to that length.
+    """
+    values = waveform.values
+    first, stop = (waveform.index(lapse) for lapse in window_s)
+    needed = stop if shortest_s is None else min(stop, waveform.index(window_s[0] + shortest_s))
+    if first < 0 or len(values) < needed:
+        held = f"{waveform.start_s:.1f} to {waveform.lapse(len(values)):.1f} s"
+        raise UnusableError("short record", f"holds {held} after the origin")
+    stop = min(stop, len(values))
+    if stop - first < 4:
+        raise UnusableError("window too short", f"at {waveform.rate_hz:g} samples a second")
+    flaws, usable = _missing(values)
+    _refuse_overlap(flaws, first, stop, waveform)
+    steps = np.diff(usable)
+    bends = np.abs(np.diff(steps))
+    whole = np.all(usable[first:stop] == np.rint(usable[first:stop]))
+    count, rounding = (1.0, 1.0) if whole else _resolution(usable, bends)
+    _refuse_dead(steps, count)
+    _refuse_clipped(waveform, first, stop, count, settings.full_scale)
+    flaws += _filled(waveform, usable, bends, rounding, arrivals)
+    _refuse_overlap(flaws, first, stop, waveform)
+    sound = slice(
+        max((flaw.stop for flaw in flaws if flaw.stop <= first), default=0),
+        min((flaw.first for flaw in flaws if flaw.first >= stop), default=len(values)),
+    )
+    noise = _noise(waveform, flaws, arrivals, settings)
+    if noise is None and not settings.keep_unknown_snr:
+        detail = "S/N is unknown; the setting keep_unknown_snr measures it all the same"
+        raise UnusableError("no noise window", detail)
+    silent = noise is not None and not steps[noise.start : noise.stop - 1].any()
+    return Checked(waveform, first, stop, sound, None if silent else noise)
+
+
+def _runs(marked: BoolArray, shortest: int = 1) -> list[tuple[int, int]]:
+    fenced = np.concatenate([[False], marked, [False]])
+    edges = np.flatnonzero(fenced[1:] != fenced[:-1]).reshape(-1, 2)
+    return [(a, b) for a, b in edges[edges[:, 1] - edges[:, 0] >= shortest].tolist()]
+
+
+def _missing(values: FloatArray) -> tuple[list[_Flaw], FloatArray]:
+    """Find gaps and filler values; also give the samples with NaN in their place."""
+    size = np.abs(values)
+    if size.max() < _FILLERS[0]:
+        return [], values
+    gap, filler = ~np.isfinite(values), np.isin(size, _FILLERS)
+    flaws = [_Flaw(*run, "gap") for run in _runs(gap)]
+    flaws += [_Flaw(*run, "filled gap") for run in _runs(filler)]
+    return flaws, np.where(gap | filler, np.nan, values)
+
+
+def _refuse_overlap(flaws: list[_Flaw], first: int, stop: int, waveform: Waveform) -> None:
+    for flaw in flaws:
+        if flaw.first < stop and flaw.stop > first:
+            span = f"{waveform.lapse(flaw.first):.1f} to {waveform.lapse(flaw.stop):.1f} s"
+            raise UnusableError(flaw.reason, f"from {span} after the origin")
+
+
+def _resolution(usable: FloatArray, bends: FloatArray) -> tuple[float, float]:
+    """Give the size of a count in samples that are not whole, and the most that rounding bends.
+
+    Counts that were scaled, demeaned or detrended still bend by whole counts. Else the size is 0.
+    """
+    precision = 2.5e-7 * np.fmax.reduce(np.abs(usable))
+    count = bends.min(initial=np.inf, where=bends > 2 * precision)
+    small = bends[bends < _DEAD_STEP * count] / count
+    if np.isfinite(count) and len(small) > 100 and np.abs(small - np.rint(small)).max() < 0.1:
+        return count, count + 4 * precision
+    return 0.0, precision
+
+
+def _refuse_dead(steps: FloatArray, count: float) -> None:
+    largest = np.fmax.reduce(np.abs(steps))
+    if largest == 0:
+        raise UnusableError("dead channel", "every sample is the same")
+    if largest <= _DEAD_STEP * count:
+        raise UnusableError("dead channel", f"no step exceeds {largest / count:.0f} counts")
+
+
+def _refuse_clipped(
+    waveform: Waveform, first: int, stop: int, count: float, full_scale: float
+) -> None:
+    """Look for the digitiser's limit, and for flat tops that the signal runs into steeply."""
+    window = waveform.values[first:stop]
+    low, high = window.min(), window.max()
+    share = max(-low, high) / full_scale
+    if abs(share - 1) <= _NEAR_FULL_SCALE:
+        raise UnusableError("clipped", f"reaches {share:.1%} of full scale")
+    for limit in (low, high):
+        at_limit = window == limit
+        if np.count_nonzero(at_limit) < 3:
+            continue
+        lengths = [b - a for a, b in _runs(at_limit)]
+        brief = min(lengths) < _fill_samples(waveform)
+        approach = np.abs(np.diff(window)[np.diff(at_limit)]).max(initial=0)
+        steep = approach > max(0.01 * (high - low), _DEAD_STEP * count)
+        resolved = approach > 20 * _DEAD_STEP * count or sum(lengths) >= 6  # or a chance tie
+        if brief and steep and resolved and (max(lengths) > 1 or len(lengths) > 4):
+            raise UnusableError("clipped", f"{sum(lengths)} samples stop at {limit:g}")
+
+
+def _fill_samples(waveform: Waveform) -> int:
+    return max(_FILL_SAMPLES, round(_FILL_S * waveform.rate_hz))
+
+
+def _filled(
+    waveform: Waveform, usable: FloatArray, bends: FloatArray, rounding: float, arrivals: Arrivals
+) -> list[_Flaw]:
+    """Find constant or straight stretches that cut into a lively signal.
+
+    Stillness that lasts until P or S is no gap: the noise is then finer than one count.
+    """
+    flaws = []
+    for first, stop in _runs(bends <= rounding, _fill_samples(waveform)):
+        if first:
+            edge = bends[max(first - _EDGE_SAMPLES, 0) : first]
+        else:
+            edge = bends[stop : stop + _EDGE_SAMPLES]
+            rest = usable[stop + 2 :]
+            at_rest = len(rest) and np.fmin.reduce(rest) <= usable[0] <= np.fmax.reduce(rest)
+            if at_rest and arrivals.p_s - _ONSET_S < waveform.lapse(stop) < arrivals.s_s + _ONSET_S:
+                continue
+        if len(edge) and edge.mean() > 2.5 * rounding:
+            flaws.append(_Flaw(first, stop + 2, "filled gap"))
+    return flaws
+
+
+def _noise(
+    waveform: Waveform, flaws: list[_Flaw], arrivals: Arrivals, settings: MeasureSettings
+) -> slice | None:
+    """Take the latest sound stretch before the origin or, failing that, before P."""
+    lead_s = 0.5 if arrivals.p_picked else max(1.0, 0.15 * arrivals.p_s)
+    before_p = arrivals.p_s - lead_s
+    longest = round(settings.noise_window * waveform.rate_hz)
+    ordered = sorted(flaws)
+    for end_s, least_s in ((min(0, before_p), _GOOD_NOISE_S), (before_p, _LEAST_NOISE_S)):
+        least = max(8, min(longest, round(least_s * waveform.rate_hz)))
+        stop = waveform.index(end_s)
+        for flaw in [*ordered[::-1], _Flaw(0, 0, "")]:
+            if stop - flaw.stop >= least:
+                return slice(max(flaw.stop, stop - longest), stop)
+            stop = min(stop, flaw.first)
+    return None

@@ -1,0 +1,121 @@
+"""The unit of work, an event at a sensor, and what comes of measuring a batch of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qmap.read.event import Event
+from qmap.read.stations.response import Gain
+from qmap.read.waveforms.segment import Rejection, Segment
+
+
+class UnusableError(Exception):
+    """Why a record or channel cannot be measured: a fixed reason, and the particulars."""
+
+    def __init__(self, reason: str, detail: str = "") -> None:
+        super().__init__(reason, detail)
+        self.reason, self.detail = reason, detail
+
+
+class Arrivals(NamedTuple):
+    """Travel times in seconds, and whether each was picked rather than predicted."""
+
+    p_s: float
+    s_s: float
+    p_picked: bool
+    s_picked: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    """The segments of one component that touch an event."""
+
+    segments: tuple[Segment, ...]
+    gain: Gain | None = None
+
+    @property
+    def code(self) -> str:
+        """The channel's code, such as HHZ."""
+        return self.segments[0].codes[3] or self.segments[0].component
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """One event at one sensor. ``intruder`` is the next catalogued event, with its P arrival.
+
+    Times called lapse, or ending in ``_s``, count from the event's origin.
+    """
+
+    event: Event
+    position: tuple[float, float]
+    distance_km: float
+    hypocentral_km: float
+    arrivals: Arrivals
+    channels: tuple[Channel, ...]
+    intruder: tuple[str, float] | None = None
+
+    @property
+    def codes(self) -> tuple[str, str, str, str]:
+        """The network, station, location and first channel."""
+        return self.channels[0].segments[0].codes
+
+
+@dataclass
+class Outcome:
+    """Columns of results by table, rejections, and PNG files by name.
+
+    Each of ``fits`` holds the arguments with which :attr:`Method.draw` makes a picture.
+    """
+
+    tables: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
+    rejected: list[Rejection] = field(default_factory=list)
+    pictures: dict[str, bytes] = field(default_factory=dict)
+    fits: list[tuple[Any, ...]] = field(default_factory=list)
+
+    def extend(self, table: str, **columns: ArrayLike) -> None:
+        """Append rows to a table; a single value stands for a whole column."""
+        stored = self.tables.setdefault(table, {})
+        arrays = np.broadcast_arrays(*map(np.atleast_1d, columns.values()))
+        for name, values in zip(columns, arrays, strict=True):
+            stored.setdefault(name, []).extend(values.tolist())
+
+    def reject(
+        self, record: Record, channel: Channel, why: UnusableError, frequency: float | None = None
+    ) -> None:
+        """Leave out a channel, or one band of it."""
+        first = channel.segments[0]
+        self.rejected.append(
+            Rejection(
+                first.source,
+                why.reason,
+                why.detail,
+                record.event.event_id,
+                first.trace_id,
+                frequency,
+            )
+        )
+
+
+@dataclass(frozen=True)
+class Method:
+    """What the shared machinery must know of a way of measuring.
+
+    ``window`` gives the lapse times to be measured, or raises :class:`UnusableError`;
+    ``margin_s`` more is read on each side. ``components`` are tried in order. ``screen``
+    sees the rows of all records, and gives the numbers of those to reject. ``draw`` turns a
+    fit and a language into PNG files by name.
+    """
+
+    name: str
+    measure: Callable[[list[Record], Any], Outcome]
+    window: Callable[[Record, Any], tuple[float, float]]
+    components: tuple[str, ...]
+    margin_s: float = 1.0
+    needs_response: bool = False
+    whole_events: bool = False
+    s_time_ratio: float | None = None
+    screen: Callable[[Any, Any], dict[int, UnusableError]] | None = None
+    draw: Callable[..., dict[str, bytes]] | None = None

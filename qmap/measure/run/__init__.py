@@ -1,0 +1,1 @@
+"""Planning a measurement, sharing it among workers and resuming it."""

@@ -1,0 +1,202 @@
+"""The steps that all measurements share: read the metadata, plan, then measure or recall."""
+
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qmap.core.errors import InputError
+from qmap.measure.records.record import Method, Outcome, Record, UnusableError
+from qmap.measure.run.archive import Archive, list_archive, scan_archive
+from qmap.measure.run.destination import Destination
+from qmap.measure.run.executor import Executor, open_executor
+from qmap.measure.run.journal import Journal, open_journal
+from qmap.measure.run.matching import Matcher
+from qmap.measure.run.progress import progress
+from qmap.measure.run.tasks import Task, make_tasks, run_task
+from qmap.measure.settings import MeasureSettings
+from qmap.measure.tables import describe_records
+from qmap.read.events.sources import EventList, read_events
+from qmap.read.stations.inventory import StationBook, read_station_book
+from qmap.read.waveforms.formats import CORRUPT_FILE
+from qmap.read.waveforms.segment import Rejection
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Run:
+    """Raw results. The ``record`` column of ``tables["rows"]`` numbers the rows of ``records``."""
+
+    records: pd.DataFrame
+    tables: dict[str, pd.DataFrame]
+    rejected: pd.DataFrame
+    counts: dict[str, int]
+    notes: list[str]
+    input_paths: tuple[str, ...]
+    pictures: list[Path]
+
+
+def run_method(
+    method: Method,
+    sources: tuple[Any, Any, Any],
+    settings: MeasureSettings,
+    destination: Destination,
+) -> Run:
+    """Measure waveforms, given with their events and stations."""
+    waveforms, event_sources, station_sources = sources
+    archive = list_archive(waveforms)
+    archive.files = [path for path in archive.files if not destination.owns(path)]
+    events = EventList() if event_sources is None else read_events(event_sources, settings)
+    responses = method.needs_response and not getattr(settings, "ground_motion", None)
+    stations = read_station_book(station_sources, settings, responses)
+    metadata = _readable(events) | _readable(stations)
+    input_paths = (*sorted({*events.files, *stations.files}), *archive.files)
+    destination.refuse(input_paths)
+    with (
+        open_executor(settings.jobs, settings.scheduler) as executor,
+        open_journal(destination.scratch) as journal,
+    ):
+        times = [event.time for event in events.events]
+        scan_archive(archive, metadata, times, executor, destination.scratch)
+        _require_metadata(archive, bool(events.events), station_sources is not None)
+        plan = Matcher(method, settings, stations, events.events).plan(archive.segments)
+        tasks = make_tasks(plan.records, method, settings)
+        tables, rejected, resumed = _gather(tasks, executor, journal)
+    if method.screen and "rows" in tables:
+        rejected += _screen(tables, method.screen(tables["rows"], settings), plan.records)
+    # One folder may be given for all three inputs, and a file need only be one of them.
+    sound = metadata | {segment.source for segment in archive.segments}
+    unread = [
+        one
+        for one in events.rejected + stations.rejected
+        if one.reason != CORRUPT_FILE or one.source not in sound
+    ]
+    rejected = unread + archive.rejected + plan.rejected + rejected
+    counts = {
+        "files": len(archive.files),
+        "files_on_days_without_events": archive.days_without_events,
+        "traces_not_selected": plan.traces_not_selected,
+        "records": len(plan.records),
+        "records_resumed": resumed,
+    }
+    return Run(
+        describe_records(plan.records),
+        tables,
+        _rejection_table(rejected, archive.names),
+        counts,
+        events.notes + _assumptions(plan.records, settings, responses),
+        input_paths,
+        journal.picture_files,
+    )
+
+
+def _readable(read: EventList | StationBook) -> set[str]:
+    return set(read.files) - {one.source for one in read.rejected if one.reason == CORRUPT_FILE}
+
+
+def _require_metadata(archive: Archive, have_events: bool, have_stations: bool) -> None:
+    headers = [segment.header for segment in archive.segments if segment.header]
+    if archive.segments and not have_events and not any(one.event for one in headers):
+        raise InputError(
+            "the waveforms do not say when and where their earthquakes were (in SAC: o, evla "
+            "and evlo). Give the events too, as QuakeML or a catalogue table."
+        )
+    if archive.segments and not have_stations and not any(one.position for one in headers):
+        raise InputError(
+            "the waveforms do not say where their stations are (in SAC: stla and stlo). Give the "
+            "stations too, as StationXML, dataless SEED or a table."
+        )
+
+
+def _outcomes(
+    tasks: list[Task], executor: Executor, journal: Journal
+) -> Iterator[tuple[Task, Outcome, bool]]:
+    """Give each task with its outcome, and whether an earlier run had finished it."""
+    todo, keys = [], []
+    for task in tasks:
+        key = task.fingerprint()
+        if outcome := journal.recall(key):
+            yield task, outcome, True
+        else:
+            todo.append(task)
+            keys.append(key)
+    if len(todo) < len(tasks):
+        left, total = (sum(len(task.records) for task in some) for some in (todo, tasks))
+        _log.info("Resuming: %d of %d records were already measured.", total - left, total)
+    for number, outcome in executor.run(run_task, todo):
+        journal.note(keys[number], outcome)
+        yield todo[number], outcome, False
+
+
+def _gather(
+    tasks: list[Task], executor: Executor, journal: Journal
+) -> tuple[dict[str, pd.DataFrame], list[Rejection], int]:
+    """Stack the outcomes in the order of the tasks, whatever order they come in."""
+    parts: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
+    rejected, resumed = {}, 0
+    with progress("Measuring records", sum(len(task.records) for task in tasks)) as advance:
+        for task, outcome, recalled in _outcomes(tasks, executor, journal):
+            for name, columns in outcome.tables.items():
+                arrays = {column: np.array(values) for column, values in columns.items()}
+                if "record" in arrays:
+                    arrays["record"] += task.first
+                parts[name][task.first] = arrays
+            rejected[task.first] = outcome.rejected
+            resumed += recalled * len(task.records)
+            advance(len(task.records))
+    tables = {}
+    for name, by_task in parts.items():
+        ordered = [by_task[first] for first in sorted(by_task)]
+        stacked = {key: np.concatenate([p.pop(key) for p in ordered]) for key in list(ordered[0])}
+        tables[name] = pd.DataFrame(stacked, copy=False)
+    return tables, [one for first in sorted(rejected) for one in rejected[first]], resumed
+
+
+def _screen(
+    tables: dict[str, pd.DataFrame], faults: dict[int, UnusableError], records: list[Record]
+) -> list[Rejection]:
+    """Take the faulty rows out of the results, and give their rejections."""
+    outcome, rows = Outcome(), tables.pop("rows")
+    for row, why in zip(rows.loc[list(faults)].itertuples(), faults.values(), strict=True):
+        record = records[row.record]
+        channel = next(one for one in record.channels if one.code == row.channel)
+        outcome.reject(record, channel, why, row.frequency_hz)
+    if len(faults) < len(rows):
+        tables["rows"] = rows.drop(index=list(faults)) if faults else rows
+    return outcome.rejected
+
+
+def _rejection_table(rejected: list[Rejection], names: dict[str, str]) -> pd.DataFrame:
+    table = pd.DataFrame(rejected, columns=Rejection._fields).astype({"frequency_hz": float})
+    if names:
+        table["source"] = [names.get(source, source) for source in table["source"]]
+    return table[["source", "event_id", "trace_id", "frequency_hz", "reason", "detail"]]
+
+
+def _assumptions(records: list[Record], settings: MeasureSettings, responses: bool) -> list[str]:
+    unpicked = sum(not (one.arrivals.p_picked or one.arrivals.s_picked) for one in records)
+    depthless = {one.event.event_id for one in records if math.isnan(one.event.depth_km)}
+    notes = []
+    if unpicked:
+        notes.append(
+            f"{unpicked} of {len(records)} records have no usable pick; their arrivals are "
+            f"predicted with {settings.vp:g} and {settings.vs:g} km/s."
+        )
+    if depthless:
+        notes.append(
+            f"{len(depthless)} events state no depth; {settings.default_depth:g} km is assumed."
+        )
+    gains = [channel.gain for one in records for channel in one.channels]
+    if responses and (corrected := sum(bool(gain and gain.is_flat) for gain in gains)):
+        notes.append(
+            f"{corrected} traces are ground motion by their SAC header (idep), so no response "
+            "is removed from them."
+        )
+    return notes

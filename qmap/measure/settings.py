@@ -1,0 +1,180 @@
+"""Settings shared by all measurements, and those of the two spectral ones."""
+
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import AfterValidator, BeforeValidator, model_validator
+
+from qmap.core.settings import Language, Numbers, Settings, Words, setting
+from qmap.read.options import ReadSettings
+
+
+def _distinct_frequencies(values: tuple[float, ...]) -> tuple[float, ...]:
+    if not values or not all(0.01 <= value <= 10_000 for value in values):
+        raise ValueError("give one or more frequencies of 0.01 to 10000 Hz")
+    return tuple(sorted(set(values)))
+
+
+def _component_letters(value: Any) -> Any:
+    if value is None:
+        return None
+    letters = "".join(c for c in "".join(map(str, value)).upper() if c not in ", ")
+    if not (letters.isascii() and letters.isalnum()):
+        raise ValueError("give letters, such as Z, NE or ZNE")
+    return letters
+
+
+Frequencies: TypeAlias = Annotated[Numbers, AfterValidator(_distinct_frequencies)]
+Phase: TypeAlias = Annotated[Literal["P", "S"], BeforeValidator(lambda text: str(text).upper())]
+
+
+class SummarySettings(ReadSettings):
+    """How measured values are summarised."""
+
+    vs: float = setting(3.5, "S velocity in km/s", metavar="KM_S", gt=0, le=10)
+    default_depth: float = setting(
+        10.0, "depth in km of events that state none", metavar="KM", ge=0, le=800
+    )
+    cluster_radius: float = setting(
+        15.0,
+        "events this near in km share a path, for the repeatability of Q",
+        metavar="KM",
+        gt=0,
+    )
+    cluster_days: float = setting(
+        90.0, "events this near in days belong to one sequence", metavar="DAYS", gt=0
+    )
+    band_sigmas: float = setting(
+        1.5, "half-width of the band about Q through time, in standard deviations", gt=0
+    )
+    plots: bool = setting(False, "draw the fits, in the folder STEM.plots")
+    language: Language = setting("en", "language of the figures")
+
+
+class PathSummarySettings(SummarySettings):
+    """Summarising a table that was measured elsewhere."""
+
+    middle_lapse: float | None = setting(
+        None,
+        "middle of the coda window after the origin, for the sampling depth of a table without "
+        "lapse_s (default: halfway from twice the S time to 70 s)",
+        metavar="SECONDS",
+        gt=0,
+    )
+
+
+class ExampleSettings(Settings):
+    """The synthetic example."""
+
+    earthquakes: int = setting(40, "number of earthquakes", metavar="N", ge=1, le=10_000)
+    seed: int = setting(0, "seed of the random numbers", metavar="N", ge=0)
+
+
+class MeasureSettings(SummarySettings):
+    """Which records are measured, how they are timed and checked, and who does the work."""
+
+    components: Annotated[str | None, BeforeValidator(_component_letters)] = setting(
+        None,
+        "components to measure; N and E take in 1 and 2, and H is any horizontal "
+        "(default: those that suit the method, else those that the station has)",
+        metavar="ZNE",
+    )
+    channels: Words = setting((), "channels to use, such as HH?,EH? (default: all)", metavar="HH?")
+    vp: float = setting(6.0, "P velocity in km/s", metavar="KM_S", gt=0, le=15)
+    min_distance: float = setting(0.0, "least epicentral distance in km", metavar="KM", ge=0)
+    max_distance: float = setting(
+        600.0, "greatest epicentral distance in km", metavar="KM", gt=0, le=3000
+    )
+    noise_window: float = setting(
+        20.0, "longest noise window in seconds", metavar="SECONDS", ge=2, le=600
+    )
+    keep_unknown_snr: bool = setting(
+        False, "measure records that have no noise window, and flag them snr_unknown"
+    )
+    full_scale: float = setting(
+        2.0**23, "counts at which the digitiser clips", metavar="COUNTS", gt=0
+    )
+    jobs: int | None = setting(
+        None, "processes to use (default: one a core)", metavar="N", ge=1, le=1024
+    )
+    scheduler: str | None = setting(
+        None,
+        "address of a Dask scheduler whose workers have qmap and see the same files",
+        metavar="ADDRESS",
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.vs >= self.vp:
+            raise ValueError(f"vs ({self.vs:g}) must be less than vp ({self.vp:g})")
+        if self.min_distance >= self.max_distance:
+            raise ValueError("min_distance must be less than max_distance")
+        return self
+
+
+class SpectralSettings(MeasureSettings):
+    """What both spectral measurements need."""
+
+    ground_motion: Literal["displacement", "velocity", "acceleration"] | None = setting(
+        None, "what the samples are, if the response is already removed; no response is then read"
+    )
+    min_snr: float = setting(3.0, "least ratio of signal to noise amplitude", ge=0)
+
+
+class TstarSettings(SpectralSettings):
+    """Path t* from the spectrum of a direct wave."""
+
+    phase: Phase = setting("P", "the wave to measure")
+    method: Literal["brune", "slope"] = setting(
+        "brune", "a Brune source with one corner an event, or the plain slope of the spectrum"
+    )
+    frequencies: Frequencies = setting(
+        (1.0, 30.0),
+        "the lowest and highest of these bound the fitted band; slope starts from 1,10",
+        metavar="LOW,HIGH",
+    )
+    window: float = setting(
+        2.56,
+        "window length in seconds, cut short before S for P; 5.12 for S and 10.24 for slope",
+        metavar="SECONDS",
+        ge=0.1,
+        le=600,
+    )
+    min_window: float = setting(0.8, "shortest window in seconds", metavar="SECONDS", ge=0.05)
+    min_bandwidth: float = setting(5.0, "narrowest usable band in Hz", metavar="HZ", gt=0)
+    corner_range: Frequencies = setting(
+        (0.2, 60.0), "bounds on the corner frequency in Hz", metavar="LOW,HIGH"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _defaults_of_method(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if given.get("method") == "slope":
+            return {"window": 10.24, "frequencies": (1, 10)} | given
+        return {"window": 5.12} | given if str(given.get("phase")).upper() == "S" else given
+
+    @model_validator(mode="after")
+    def _ranges(self) -> Self:
+        if self.frequencies[-1] - self.frequencies[0] < self.min_bandwidth:
+            raise ValueError(
+                f"frequencies must span at least min_bandwidth, {self.min_bandwidth:g} Hz"
+            )
+        if len(self.corner_range) != 2:
+            raise ValueError("corner_range takes two different frequencies")
+        return self
+
+
+class SpectraSettings(SpectralSettings):
+    """Displacement spectra of S, for regional Q."""
+
+    frequencies: Frequencies = setting(
+        (1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 10.0, 12.0, 16.0, 20.0),
+        "centre frequencies in Hz",
+        metavar="HZ,...",
+    )
+    window: float = setting(
+        5.0, "window length in seconds at the source", metavar="SECONDS", ge=0.1, le=600
+    )
+    window_growth: float = setting(
+        5.0, "seconds added to the window for each 100 km", metavar="SECONDS", ge=0, le=100
+    )
+    octaves: float = setting(0.33, "width of each band in octaves", gt=0, le=4)

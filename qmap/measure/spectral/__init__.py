@@ -1,0 +1,1 @@
+"""Spectra of direct waves, and t* from them."""

@@ -1,0 +1,165 @@
+"""Displacement spectra of a direct wave and of the noise before it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from qmap.core.arrays import FloatArray, IntArray
+from qmap.measure.records.loading import Waveform, load_channels
+from qmap.measure.records.quality import Checked, check_window
+from qmap.measure.records.record import Channel, Method, Outcome, Record, UnusableError
+from qmap.measure.records.signals import (
+    cosine_taper,
+    detrended,
+    difference_power,
+    differenced,
+    noise_for_spectrum,
+)
+from qmap.measure.settings import SpectralSettings
+
+#: Above this share of the Nyquist frequency the anti-alias filter rules the spectrum.
+USABLE_NYQUIST = 0.8
+_PICKED_LEAD_S, _PREDICTED_LEAD_S, _PREDICTED_LEAD_SHARE = 0.3, 1.0, 0.08
+_FALL_SHARE = 0.15
+_LEAST_SHARE = 0.25
+#: Differences are taken where they lower the power this many times, over so many frequencies.
+_LEAK_RATIO, _LEAK_SAMPLES = 3.0, 5
+#: A leak needs a source: this many times the power, at some lower frequency.
+_LEAK_SOURCE = 30.0
+_MOST_DIFFERENCES = 3
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Squared displacement amplitudes in (m s)^2, as a mean over the sound channels.
+
+    ``noise`` is what a window of the same length would hold of it; zero where unknown.
+    """
+
+    number: int
+    record: Record
+    channels: list[Channel]
+    windows: list[Checked]
+    frequency_hz: FloatArray
+    signal: FloatArray
+    noise: FloatArray
+
+    @property
+    def window_s(self) -> tuple[float, float]:
+        """The lapse times of the window."""
+        window = self.windows[0]
+        return window.waveform.lapse(window.first), window.waveform.lapse(window.stop)
+
+    @property
+    def code(self) -> str:
+        """The channels used, such as ``HHE+HHN``."""
+        return "+".join(channel.code for channel in self.channels)
+
+    def reject(self, outcome: Outcome, why: UnusableError, frequency: float | None = None) -> None:
+        """Leave out all its channels, or one band of them."""
+        for channel in self.channels:
+            outcome.reject(self.record, channel, why, frequency)
+
+
+def lead_s(travel_time_s: float, picked: bool) -> float:
+    """Give how long before an arrival its window opens: longer if the time is only predicted."""
+    if picked:
+        return _PICKED_LEAD_S
+    return max(_PREDICTED_LEAD_S, _PREDICTED_LEAD_SHARE * travel_time_s)
+
+
+def without_noise(signal: FloatArray, noise: FloatArray) -> FloatArray:
+    """Take noise power off signal power, but never so much that the log is wild."""
+    return np.asarray(np.maximum(signal - noise, _LEAST_SHARE * signal))
+
+
+def signal_to_noise(signal: FloatArray, noise: FloatArray) -> FloatArray:
+    """Give the ratio of amplitudes from powers; NaN where the noise is unknown."""
+    return np.asarray(np.sqrt(signal / np.where(noise > 0, noise, np.nan)))
+
+
+def record_spectra(
+    records: list[Record], method: Method, settings: SpectralSettings, outcome: Outcome
+) -> Iterator[Spectrum]:
+    """Give the spectrum of each record that has a sound channel; reject the other channels."""
+    loaded = load_channels(records, method, settings, outcome)
+    for number, members in groupby(loaded, key=lambda one: one[0]):
+        record, channels, windows = records[number], [], []
+        for _, channel, waveform in members:
+            try:
+                windows.append(_check(record, channel, waveform, method, settings))
+                channels.append(channel)
+            except UnusableError as why:
+                outcome.reject(record, channel, why)
+        if channels:
+            powers = [_powers(*pair) for pair in zip(channels, windows, strict=True)]
+            frequency = min((one[0] for one in powers), key=len)
+            signal, noise = (
+                np.mean([np.interp(frequency, one[0], one[n]) for one in powers], axis=0)
+                for n in (1, 2)
+            )
+            noise *= all(window.noise is not None for window in windows)
+            yield Spectrum(number, record, channels, windows, frequency, signal, noise)
+
+
+def _check(
+    record: Record, channel: Channel, waveform: Waveform, method: Method, settings: SpectralSettings
+) -> Checked:
+    span = method.window(record, settings)
+    window = check_window(waveform, span, record.arrivals, settings)
+    if record.intruder and record.intruder[1] < span[1]:
+        name, lapse = record.intruder
+        raise UnusableError("second event", f"{name} arrives at {lapse:.1f} s")
+    if channel.gain is None:
+        detail = "give stations with full responses, or ground_motion if it is already removed"
+        raise UnusableError("missing response", detail)
+    return window
+
+
+def _powers(channel: Channel, window: Checked) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Give frequencies, and the squared displacement spectra of signal and noise."""
+    values, rate = window.waveform.values, window.waveform.rate_hz
+    count = window.stop - window.first
+    rise = min(round(0.7 * _PICKED_LEAD_S * rate), count // 4)
+    taper = cosine_taper(count, rise, round(_FALL_SHARE * count))
+    frequency = np.fft.rfftfreq(count, 1 / rate)[1:]
+    signal, orders = _without_leaks(values[window.first : window.stop], taper)
+    noise = np.zeros(len(frequency))
+    if window.noise is not None:
+        for order in np.unique(orders).tolist():
+            power = _mean_noise(differenced(values[window.noise], order), count)
+            power *= (taper * taper).sum() / difference_power(count, order)[1:]
+            np.copyto(noise, power, where=orders == order)
+    assert channel.gain is not None
+    scale = (rate * channel.gain.at(frequency)) ** -2.0
+    usable = frequency <= USABLE_NYQUIST * rate / 2
+    return frequency[usable], (signal * scale)[usable], (noise * scale)[usable]
+
+
+def _without_leaks(values: FloatArray, taper: FloatArray) -> tuple[FloatArray, IntArray]:
+    """Give the power at each frequency above zero, and the order of difference that it is from.
+
+    Microseisms, or the low end of a steep spectrum, leak through the taper and lift the rest.
+    The spectrum of the differences, with their gain undone, is the same but for that leak.
+    """
+    orders = np.arange(_MOST_DIFFERENCES + 1)
+    tapered = [detrended(differenced(values, order)) * taper for order in orders.tolist()]
+    gains = difference_power(len(values), 1) ** orders[:, None]
+    powers = (np.abs(np.fft.rfft(tapered)) ** 2 / gains)[:, 1:]
+    padded = np.pad(powers, ((0, 0), (_LEAK_SAMPLES // 2,) * 2), mode="edge")
+    levels = sliding_window_view(padded, _LEAK_SAMPLES, axis=1).sum(2)
+    plain, least = levels[0], levels.min(0)
+    leaks = (plain > _LEAK_RATIO * least) & (np.maximum.accumulate(plain) > _LEAK_SOURCE * least)
+    chosen = np.where(leaks, levels.argmin(0), 0)
+    return np.choose(chosen, powers), chosen
+
+
+def _mean_noise(values: FloatArray, count: int) -> FloatArray:
+    """Average half-overlapping pieces as long as the signal's window, so both leak alike."""
+    length = min(count, len(values))
+    starts = range(len(values) - length, -1, -max(length // 2, 1))
+    pieces = [noise_for_spectrum(values[first : first + length]) for first in starts]
+    return np.asarray((np.abs(np.fft.rfft(pieces, count)[:, 1:]) ** 2).mean(0))

@@ -1,0 +1,1 @@
+"""The ground under a map: projection, land, borders, graticule and sheet."""

@@ -1,0 +1,184 @@
+"""A map's layers in the coordinates of one view, worked out once for all its figures."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import contourpy
+import numpy as np
+import pandas as pd
+import shapely
+from scipy import ndimage
+
+from qmap.core.arrays import FloatArray
+from qmap.core.language import Translator
+from qmap.plot.basemap.view import Extent, View, extent_around
+from qmap.plot.shapes import POLYGON, parts_of
+from qmap.plot.wording import fixed, local_names
+from qmap.zoning.names import BOUNDARY_KINDS, ZONES
+
+if TYPE_CHECKING:
+    from qmap.project.record import MapRecord
+
+_PIXELS_ACROSS = 720
+_MOST_STATIONS = 2000
+_PINHOLE = 0.035  # of the map's width
+
+
+def map_extent(qmap: "MapRecord") -> Extent:
+    """Give the extent of the mapped ground and of the stations on the grid, with a margin."""
+    grid = qmap.grid
+    outline = shapely.segmentize(qmap.layers["zones"].geometry.to_numpy(), 1)
+    stations = shapely.get_coordinates(qmap.layers["stations"].geometry.to_numpy())
+    points = np.vstack([shapely.get_coordinates(outline), stations[grid.index(*stations.T) >= 0]])
+    if not len(points):
+        return grid.west, grid.east, grid.south, grid.north
+    return extent_around(points[:, 0], points[:, 1], margin=0.05)
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What figures draw. Frames gain the map coordinates ``x`` and ``y``, or a ``shape``."""
+
+    qmap: "MapRecord"
+    view: View
+
+    @property
+    def say(self) -> Translator:
+        """The translator into the map's language."""
+        return Translator(self.qmap.summary["language"])
+
+    def _joined(self, geometries: object) -> shapely.Geometry:
+        """Crop polygons and close the seam at the antimeridian; still in degrees."""
+        pieces = self.view.crop(np.asarray(geometries, dtype=object))[0]
+        return shapely.union_all(parts_of(shapely.make_valid(pieces), POLYGON))
+
+    def _projected(self, polygon: shapely.Geometry) -> shapely.Geometry:
+        pieces = self.view.project_cropped(parts_of(polygon, POLYGON))
+        return shapely.multipolygons(parts_of(pieces, POLYGON)) or shapely.MultiPolygon()
+
+    def _areas(
+        self, layer: str, column: str, names: tuple[str, ...]
+    ) -> dict[str, shapely.Geometry]:
+        rows = self.qmap.layers[layer]
+        joined = {name: self._joined(rows.geometry[rows[column] == name]) for name in names}
+        return {name: self._projected(one) for name, one in joined.items() if not one.is_empty}
+
+    @cached_property
+    def zones(self) -> dict[str, shapely.Geometry]:
+        """The zones that occur."""
+        return self._areas("zones", "zone", ZONES[1:])
+
+    @cached_property
+    def bands(self) -> dict[str, shapely.Geometry]:
+        """The kinds of boundary zone that occur."""
+        return self._areas("boundaries", "kind", BOUNDARY_KINDS)
+
+    @cached_property
+    def _mapped_degrees(self) -> shapely.Geometry:
+        return self._joined(self.qmap.layers["zones"].geometry)
+
+    @cached_property
+    def mapped(self) -> shapely.Geometry:
+        """All mapped ground."""
+        return self._projected(self._mapped_degrees)
+
+    @cached_property
+    def pinholes(self) -> shapely.Geometry:
+        """The unmapped holes that are no larger than an earthquake's symbol, with their rims."""
+        size = _PINHOLE * (self.view.right - self.view.left)
+        parts = [one for one in shapely.get_parts(self.mapped) if one.geom_type == "Polygon"]
+        holes = [shapely.Polygon(ring) for part in parts for ring in part.interiors]
+        return shapely.union_all([hole.buffer(size / 50) for hole in holes if hole.area < size**2])
+
+    @cached_property
+    def weak(self) -> shapely.Geometry:
+        """Weakly resolved ground, with the steps of its cells rounded off."""
+        weak, grid = self.qmap.rasters.get("weak"), self.qmap.grid
+        if weak is None or not (weak == 1).any():
+            return shapely.MultiPolygon()
+        fine = 3 if grid.size < 100_000 else 1
+        field = np.pad(_filled(weak), 1, mode="edge").repeat(fine, 0).repeat(fine, 1)
+        field = ndimage.gaussian_filter(field, 0.45 * fine)
+        rows, columns = ((np.arange(n) + 0.5) / fine - 1 for n in field.shape)
+        contours = contourpy.contour_generator(
+            grid.west + columns * grid.cell, grid.north - rows * grid.cell, field
+        )
+        patches = []
+        for points, offsets in zip(*contours.filled(0.5, 2), strict=True):
+            shell, *holes = np.split(np.asarray(points), np.asarray(offsets)[1:-1])
+            patches.append(shapely.Polygon(shell, holes))
+        return self._projected(self._joined(patches) & self._mapped_degrees)
+
+    def _points(self, layer: str) -> pd.DataFrame:
+        rows = self.qmap.layers[layer]
+        xy = self.view.project(rows.geometry.x, rows.geometry.y)
+        return pd.DataFrame(rows).assign(x=xy[:, 0], y=xy[:, 1])[self.view.contains(xy)]
+
+    @cached_property
+    def earthquakes(self) -> pd.DataFrame:
+        """The earthquakes in view, the largest first."""
+        rows = self._points("earthquakes")
+        return rows.sort_values("magnitude", ascending=False, kind="stable") if len(rows) else rows
+
+    @cached_property
+    def _stations_in_view(self) -> pd.DataFrame:
+        return self._points("stations")
+
+    @property
+    def station_note(self) -> str:
+        """Why no stations are drawn, if there are so many that they would hide the map."""
+        count = len(self._stations_in_view)
+        if count <= _MOST_STATIONS:
+            return ""
+        return self.say("The {count} stations are too many to draw.", count=fixed(count))
+
+    @cached_property
+    def stations(self) -> pd.DataFrame:
+        """The stations to draw, the busiest first, each with a ``label``."""
+        rows = self._stations_in_view.head(0 if self.station_note else _MOST_STATIONS)
+        rows = rows.assign(label=local_names(rows, self.say, "station"))
+        return (
+            rows.sort_values("paths", ascending=False, kind="stable") if "paths" in rows else rows
+        )
+
+    def features(self, layer: str) -> pd.DataFrame:
+        """Give the visible pieces of a layer of lines or polygons, each with a ``label``."""
+        rows = self.qmap.layers[layer]
+        pieces, owners = self.view.crop(rows.geometry.to_numpy())
+        shapes = self.view.project_cropped(pieces)
+        visible = pd.DataFrame(rows).iloc[owners].reset_index(drop=True)
+        visible = visible.assign(shape=shapes, label=local_names(visible, self.say))
+        frame = shapely.box(self.view.left, self.view.bottom, self.view.right, self.view.top)
+        return visible[shapely.intersects(shapes, frame)]
+
+    @cached_property
+    def faults(self) -> pd.DataFrame:
+        """The faults in view."""
+        return self.features("faults")
+
+    @cached_property
+    def _pixel_cells(self) -> FloatArray:
+        view = self.view
+        down = round(_PIXELS_ACROSS * view.aspect)
+        x = (
+            view.left
+            + (np.arange(_PIXELS_ACROSS) + 0.5) * (view.right - view.left) / _PIXELS_ACROSS
+        )
+        y = view.top - (np.arange(down) + 0.5) * (view.top - view.bottom) / down
+        cells = self.qmap.grid.position(*view.locate(*np.meshgrid(x, y)))
+        return np.asarray(np.nan_to_num(cells))
+
+    def picture_of(self, raster: FloatArray, smooth: bool = False) -> FloatArray:
+        """Resample a raster over the whole frame, to be clipped to the mapped ground."""
+        filled = _filled(np.where(self.qmap.rasters["zones"] > 0, raster, np.nan))
+        cells = self._pixel_cells - 0.5
+        return np.asarray(ndimage.map_coordinates(filled, cells, order=int(smooth), mode="nearest"))
+
+
+def _filled(raster: FloatArray) -> FloatArray:
+    """Give each empty cell the value of the nearest full one."""
+    nearest = ndimage.distance_transform_edt(
+        np.isnan(raster), return_distances=False, return_indices=True
+    )
+    return np.asarray(raster[tuple(nearest)], dtype=float)

@@ -1,0 +1,1 @@
+"""A map: its settings, inputs, recipe, record and saved folder."""

@@ -1,0 +1,143 @@
+"""Reading everything that a map is made from, and keeping account of it."""
+
+import glob
+import hashlib
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from qmap.core.errors import InputError
+from qmap.core.resources import DATA_DIR
+from qmap.core.table import Table
+from qmap.project.regions import (
+    clips,
+    polygon_source,
+    project_outline,
+    project_regions,
+    side_options,
+    vector_options,
+)
+from qmap.project.source import FILE_SETTINGS, Project, bundled_regions, read_toml
+from qmap.read.amplitudes import expand_sources, read_amplitudes
+from qmap.read.downloads import credit_for, database_named
+from qmap.read.events.catalog import merge_catalogs, read_catalog
+from qmap.read.kinds import table_kind
+from qmap.read.options import ReadSettings
+from qmap.read.paths import read_paths
+from qmap.read.stations.table import read_stations
+from qmap.read.vectors.layers import read_faults
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The tables of one map. ``files`` lists each as read: its role, itself, and what is known."""
+
+    data: Table | None
+    is_amplitude: bool
+    regions: Table | None
+    catalog: Table | None
+    faults: list[Table]
+    stations: Table | None
+    files: list[tuple[str, Table, dict[str, Any]]]
+    outline: Table | None
+
+
+@cache
+def _bundled_facts() -> dict[str, dict[str, Any]]:
+    """Give the credit and caveats of the bundled tables by checksum, so that copies have them."""
+    facts = read_toml(DATA_DIR / "caveats.toml")
+    return {
+        hashlib.sha256((DATA_DIR / name).read_bytes()).hexdigest(): facts[name] for name in facts
+    }
+
+
+def _entry(role: str, table: Table, source: Any = None) -> tuple[str, Table, dict[str, Any]]:
+    credit = credit_for(source)
+    return role, table, {"credit": credit} if credit else _bundled_facts().get(table.sha256, {})
+
+
+def _named_files(value: Any) -> Iterator[Path]:
+    if isinstance(value, list | tuple):
+        for one in value:
+            yield from _named_files(one)
+    elif isinstance(value, str | os.PathLike) and database_named(value) is None:
+        matches = [value] if Path(value).exists() else glob.glob(os.fspath(value))  # noqa: PTH207
+        yield from (Path(match).resolve() for match in matches if Path(match).is_file())
+
+
+def input_paths(project: Project) -> tuple[Path, ...]:
+    """List the files that a project reads, which no output may overwrite."""
+    named = [getattr(project.settings, name) for name in FILE_SETTINGS]
+    return tuple(
+        _named_files([project.file, project.source, polygon_source(project.source), named])
+    )
+
+
+def _main_table(project: Project) -> tuple[Table | None, bool]:
+    source, settings = project.source, project.settings
+    if source is None or polygon_source(source) is not None:
+        return None, False
+    if isinstance(source, str) and source.replace("-", "").isalpha() and not Path(source).exists():
+        raise InputError(
+            f"{source} is neither a file nor a bundled region ({', '.join(bundled_regions())})."
+        )
+    if not isinstance(source, str | os.PathLike | list | pd.DataFrame) or (
+        isinstance(source, list) and not source
+    ):
+        raise InputError("the source of a map is a region's name, a file or a DataFrame.")
+    if isinstance(source, str | os.PathLike) and Path(source).is_dir():
+        raise InputError(
+            f"{source} is a folder. Name a table; qmap measure makes one from waveforms."
+        )
+    if table_kind(source, settings) == "amplitudes":
+        return read_amplitudes(source, settings), True
+    if isinstance(source, list):
+        if len(source) > 1:
+            raise InputError("a map takes one table of paths; only amplitudes may be in several.")
+        source = source[0]
+    return read_paths(source, settings), False
+
+
+def _catalog(source: Any, options: ReadSettings) -> Table:
+    """Read one catalogue, which may be a pattern or a folder with a file for each event."""
+    parts = expand_sources(source)
+    if (
+        isinstance(source, str | os.PathLike)
+        and not database_named(source)
+        and Path(source).is_dir()
+    ):
+        parts = [one for one in sorted(Path(source).glob("[!.]*")) if one.is_file()] or parts
+    merged = merge_catalogs([read_catalog(part, options) for part in parts])
+    return merged if len(parts) == 1 else replace(merged, source=Path(source).name)
+
+
+def read_inputs(project: Project) -> Inputs:
+    """Read and check every input, before any long work."""
+    settings = project.settings
+    data, is_amplitude = _main_table(project)
+    regions = project_regions(project)
+    if data is None and regions is None:
+        raise InputError("the source of a map is a region's name, a file or a DataFrame.")
+    files = [_entry("amplitudes" if is_amplitude else "paths", data)] if data else []
+    files += [_entry("regions", regions)] if regions else []
+    outline = project_outline(project) if clips(project) else None
+    files += [_entry("regions", outline)] if outline else []
+    options = side_options(settings, settings.catalog_columns)
+    catalogs = [_catalog(source, options) for source in settings.catalog]
+    files += [_entry("catalog", *pair) for pair in zip(catalogs, settings.catalog, strict=True)]
+    faults = [read_faults(source, vector_options(settings)) for source in settings.faults]
+    files += [_entry("faults", *pair) for pair in zip(faults, settings.faults, strict=True)]
+    if settings.cut and project.cutting_faults != settings.faults:  # the edges still rest on them
+        for source in project.cutting_faults:
+            files.append(_entry("regions", read_faults(source, vector_options(settings)), source))
+    stations = None
+    if settings.stations is not None:
+        stations = read_stations(settings.stations, side_options(settings, {}))
+        files.append(_entry("stations", stations))
+    catalog = merge_catalogs(catalogs) if catalogs else None
+    return Inputs(data, is_amplitude, regions, catalog, faults, stations, files, outline)

@@ -1,0 +1,102 @@
+"""The data notes printed on a map: what its reader could not tell by looking."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qmap.core.language import Translator
+from qmap.imaging.observations import FEWEST_EVENTS, Observations, column
+from qmap.imaging.selection import flags_of
+from qmap.project.inputs import Inputs
+from qmap.project.settings import MapSettings
+from qmap.zoning.fields import Field
+
+log = logging.getLogger(__name__)
+
+_MIXED_LAPSES = 1.3  # the ratio of long to short lapse times from which coda Q differs visibly
+
+
+def _about_paths(observations: Observations, field: Field, say: Translator) -> Iterator[str]:
+    rows, bands = observations.rows, observations.bands_hz
+    if len(bands) > 1:
+        yield say(
+            "Q is that of a law Q0 f^η fitted in each place to {n} bands from {low:.3g} to "
+            "{high:.3g} Hz.",
+            n=len(bands),
+            low=bands[0],
+            high=bands[-1],
+        )
+    if observations.half_axis_km is not None:
+        lapse = pd.Series(column(rows, "lapse_s")).dropna()
+        if len(lapse) < len(rows):
+            yield say(
+                "Where no lapse time is given, the coda is taken at twice the S time plus 15 s."
+            )
+        short, long = lapse.quantile([0.05, 0.95])
+        if long > _MIXED_LAPSES * short:
+            yield say(
+                "Lapse times run from {short:.0f} to {long:.0f} s. Coda Q rises with lapse time, "
+                "which may show as a contrast between places.",
+                short=short,
+                long=long,
+            )
+    if not observations.is_amplitude and 1 < observations.event.max() + 1 < FEWEST_EVENTS:
+        yield say("With so few events, an error in one event's values may show as a zone.")
+    terms = field.estimate.station_terms if field.estimate else None
+    if terms is not None and not observations.is_amplitude:
+        yield say(
+            "Attenuation under the stations (median t* {seconds:.3f} s) is kept out of the map, so "
+            "its Q differs from that of the paths.",
+            seconds=np.median(terms),
+        )
+    flags = flags_of(rows)
+    if len(flags):
+        yield say("{n} of the paths used carry a flag; see rays.geojson.", n=flags.index.nunique())
+    if field.estimate is not None and not field.estimate.structured:
+        yield say("The data do not clearly show that Q varies from place to place.")
+        curve = field.estimate.tables.get("cross_validation")
+        if curve is not None and curve["deviance"].iloc[0] < 1:  # the roughest fits as well
+            yield say("They cannot rule it out either, so the uncertainty is that of the mean Q.")
+
+
+def _about_laws(rows: pd.DataFrame, frequency_hz: float, say: Translator) -> Iterator[str]:
+    if np.isnan(column(rows, "q0")).any():
+        yield say("Where a polygon has no law Q0 f^η, the frequency does not change it.")
+    low, high = pd.Series(column(rows, "min_hz")).max(), pd.Series(column(rows, "max_hz")).min()
+    if frequency_hz < low or frequency_hz > high:
+        yield say(
+            "The laws were fitted from {low:.3g} to {high:.3g} Hz; Q at {frequency:g} Hz is an "
+            "extrapolation.",
+            low=low if np.isfinite(low) else 0,
+            high=high if np.isfinite(high) else np.inf,
+            frequency=frequency_hz,
+        )
+
+
+def map_notes(
+    summary: Mapping[str, Any],
+    inputs: Inputs,
+    observations: Observations | None,
+    field: Field,
+    settings: MapSettings,
+) -> list[str]:
+    """Give the user's notes, the caveats of bundled tables, and what the data call for."""
+    say, chinese = Translator(settings.language), settings.language == "zh"
+    own = (
+        (settings.notes_zh or settings.notes) if chinese else (settings.notes or settings.notes_zh)
+    )
+    found: list[str] = []
+    if observations is not None:
+        found += _about_paths(observations, field, say)
+    elif inputs.regions and summary["frequency_hz"]:
+        found += _about_laws(inputs.regions.rows, summary["frequency_hz"], say)
+    if summary["kind"] == "zones" and settings.thresholds:
+        log.warning("The setting thresholds does not apply: the polygons have zones, and no Q.")
+    for note in found:
+        log.info(note)
+    key = "note_zh" if chinese else "note"
+    caveats = [facts[key] for _, _, facts in inputs.files if key in facts]
+    return list(dict.fromkeys([*own, *caveats, *found]))

@@ -1,0 +1,139 @@
+"""A finished map."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from qmap.core.arrays import FloatArray
+from qmap.core.errors import InputError
+from qmap.geo.grid import Grid
+from qmap.project.saved import Saved
+from qmap.zoning.locator import Locator
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+
+def _numbers(**given: ArrayLike) -> list[FloatArray]:
+    """Make coordinates and the like into flat arrays of one length, or say what is wrong."""
+    try:
+        arrays = np.broadcast_arrays(*(np.asarray(one, dtype=float) for one in given.values()))
+    except (TypeError, ValueError):
+        raise InputError(f"{', '.join(given)} must be numbers, or lists of one length.") from None
+    for name, values in zip(given, arrays, strict=True):
+        low, high = {"lat": (-90, 90), "lon": (-360, 360)}.get(name[-3:], (0, 10_000))
+        wrong = np.flatnonzero(~((values >= low) & (values <= high)))
+        if len(wrong):
+            value = values.flat[wrong[0]]
+            place = f"point {wrong[0] + 1}: " if values.size > 1 else ""
+            swapped = name.endswith("lat") and abs(value) <= 360
+            raise InputError(
+                f"{place}{name} is {value:g}, outside {low} to {high}."
+                + (f" Are {name[:-3]}lon and {name} swapped?" if swapped else "")
+            )
+    return [values.ravel() for values in arrays]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MapRecord:
+    """Zones of Q with their rasters, layers and tables: all that a map holds."""
+
+    grid: Grid
+    rasters: Mapping[str, NDArray[Any]]
+    layers: Mapping[str, "GeoDataFrame"]
+    tables: Mapping[str, pd.DataFrame]
+    summary: dict[str, Any]
+    input_paths: tuple[Path, ...] = field(default=())
+
+    @property
+    def zones(self) -> "GeoDataFrame":
+        """The low, medium and high zones, one polygon a row."""
+        return self.layers["zones"]
+
+    @property
+    def boundaries(self) -> "GeoDataFrame":
+        """The boundary bands, with their ``kind``."""
+        return self.layers["boundaries"]
+
+    @property
+    def rays(self) -> "GeoDataFrame":
+        """The paths used, with their fit and zone."""
+        return self.layers["rays"]
+
+    @property
+    def earthquakes(self) -> "GeoDataFrame":
+        """The catalogue, with each earthquake's zone, boundary relation and nearest fault."""
+        return self.layers["earthquakes"]
+
+    @property
+    def faults(self) -> "GeoDataFrame":
+        """The faults, with their length in each zone and boundary."""
+        return self.layers["faults"]
+
+    @property
+    def stations(self) -> "GeoDataFrame":
+        """The stations."""
+        return self.layers["stations"]
+
+    @cached_property
+    def _locator(self) -> Locator:
+        layer = self.layers.plain if isinstance(self.layers, Saved) else self.layers.__getitem__
+        limits = self.summary["thresholds"]
+        thresholds = (limits[0], limits[1]) if limits else None
+        return Locator(self.grid, self.rasters, layer, thresholds, self.summary["language"])
+
+    def query(
+        self, lon: ArrayLike, lat: ArrayLike, location_error_km: ArrayLike | None = None
+    ) -> pd.DataFrame:
+        """Give the zone, Q, boundary relation and nearest fault of epicentres, one a row.
+
+        ``location_error_km`` is the standard deviation of an epicentre in each direction. It
+        widens the interval and the probabilities, and adds the column ``p_mapped``.
+        """
+        if location_error_km is None:
+            return self._locator.locate(*_numbers(lon=lon, lat=lat))
+        return self._locator.locate(
+            *_numbers(lon=lon, lat=lat, location_error_km=location_error_km)
+        )
+
+    def predict(
+        self,
+        event_lon: ArrayLike,
+        event_lat: ArrayLike,
+        station_lon: ArrayLike,
+        station_lat: ArrayLike,
+        event_depth_km: ArrayLike = 0.0,
+        velocity: float | None = None,
+    ) -> pd.DataFrame:
+        """Give path-average Q and t* along geodesics, without any station term.
+
+        The mapped part of a path stands for the whole; with under half mapped there is no answer.
+        ``velocity`` in km/s defaults to the map's.
+        """
+        from qmap.project.prediction import predict_paths
+        from qmap.propagation.rays import Rays
+
+        *ends, depth_km = _numbers(
+            event_lon=event_lon,
+            event_lat=event_lat,
+            station_lon=station_lon,
+            station_lat=station_lat,
+            event_depth_km=event_depth_km,
+        )
+        if velocity is not None and not 0 < velocity <= 15:
+            raise InputError(f"velocity is {velocity:g}; give a wave speed in km/s.")
+        if self.summary["kind"] == "zones":
+            raise InputError("this map has published zones but no values of Q to predict from.")
+        speed = velocity or self.summary["velocity_km_s"]
+        return predict_paths(self.grid, self.rasters, Rays.between(*ends), depth_km, speed)
+
+    def __repr__(self) -> str:
+        title, quantity = self.summary["title"], self.summary["quantity"]
+        size = f"{self.grid.rows} by {self.grid.columns} cells"
+        return f"<{type(self).__name__} {title!r}: {quantity} on {size}>"

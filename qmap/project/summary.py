@@ -1,0 +1,164 @@
+"""The summary of a map: what went in, how it was made, and what a reader must be told."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qmap.core.language import Translator
+from qmap.core.settings import Settings
+from qmap.core.table import count_reasons
+from qmap.core.version import FORMAT_VERSION, __version__
+from qmap.imaging.observations import Observations, column
+from qmap.project.format import CORE_LAYERS, OPTIONAL_LAYERS
+from qmap.project.inputs import Inputs
+from qmap.project.notes import map_notes
+from qmap.project.settings import MapSettings
+from qmap.project.source import FILE_SETTINGS, Project
+from qmap.seismicity.settings import class_labels
+from qmap.zoning.fields import Field
+
+_SYMBOLS = {"p": "Qp", "s": "Qs", "coda": "Qc", "c": "Qc"}
+
+
+def _plain(value: Any) -> Any:
+    """Make a value fit for JSON; a frame goes by the name of its type."""
+    if isinstance(value, Settings):
+        return _plain(dict(value))
+    if isinstance(value, Mapping):
+        return {str(key): _plain(one) for key, one in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(one) for one in value]
+    if isinstance(value, np.generic):
+        return _plain(value.item())
+    if isinstance(value, float):
+        return value if np.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else type(value).__name__
+
+
+def _names(sources: Any) -> Any:
+    """Name files without their folders, since a map is handed on to other people."""
+    if isinstance(sources, tuple):
+        return [_names(one) for one in sources]
+    return Path(sources).name if isinstance(sources, str | os.PathLike) else sources
+
+
+def _quantity(phase: str | None, frequency_hz: float | None) -> str:
+    symbol = _SYMBOLS.get(phase.casefold(), f"{phase} Q") if phase else "Q"
+    return f"{symbol} ({frequency_hz:.3g} Hz)" if frequency_hz else symbol
+
+
+def _measured(inputs: Inputs, observations: Observations | None, settings: MapSettings) -> Any:
+    """Say what kind of map this is, and of which waves."""
+    if observations is not None:
+        kind = "amplitudes" if observations.is_amplitude else "paths"
+        kernel = "ray" if observations.half_axis_km is None else "coda"
+        phase, frequency = observations.phase, observations.frequency_hz
+        velocity = observations.velocity_km_s
+    else:
+        assert inputs.regions is not None
+        rows = inputs.regions.rows
+        kind, kernel = "laws" if rows["q"].notna().any() else "zones", None
+        stated = [str(one) for one in rows.get("phase", pd.Series()).dropna().unique() if one]
+        phase = "+".join(settings.phase or stated) or None
+        frequency = settings.frequency or (1.0 if np.isfinite(column(rows, "q0")).any() else None)
+        velocity = settings.wave_speed(phase)
+    return {
+        "kind": kind,
+        "method": "polygons" if inputs.regions else settings.method,
+        "kernel": kernel,
+        "phase": phase,
+        "frequency_hz": frequency,
+        "quantity": _quantity(phase, frequency),
+        "velocity_km_s": velocity,
+    }
+
+
+def _statistics(
+    observations: Observations | None, field: Field, layers: Mapping[str, Any], areas: pd.Series
+) -> dict[str, Any]:
+    values = field.regions if len(field.regions) else field.rasters
+    q, sd = (pd.Series(np.ravel(values[name]), dtype=float) for name in ("q", "uncertainty"))
+    return {
+        "mapped_area_km2": areas.sum(),
+        "q_min": q.min(),
+        "q_median": pd.Series(field.rasters["q"].ravel(), dtype=float).dropna().median(),
+        "q_max": q.max(),
+        "median_uncertainty": sd.dropna().median(),
+        "events": observations.event.max() + 1 if observations else 0,
+        "stations": (observations.station.max() + 1) if observations else len(layers["stations"]),
+        "earthquakes": (layers["earthquakes"]["zone"] != "unmapped").sum(),
+        "faults": (layers["faults"]["zone"] != "unmapped").sum(),
+        **field.statistics,
+    }
+
+
+def _column_types(layer: pd.DataFrame) -> dict[str, str]:
+    """Name the columns' types, which GeoJSON does not keep."""
+    kept = ("bool", "boolean", "int64", "Int64", "float64", "str")
+    types = {str(name): str(kind) for name, kind in layer.dtypes.items() if name != "geometry"}
+    return {name: kind if kind in kept else "object" for name, kind in types.items()}
+
+
+def _title(project: Project, say: Translator) -> str:
+    titles = [project.settings.title, project.settings.title_zh]
+    first, second = titles[::-1] if say.language == "zh" else titles
+    fallback = say("Q zones: {name}", name=project.name) if project.name else say("Q zones")
+    return first or second or fallback
+
+
+def describe_map(
+    project: Project,
+    inputs: Inputs,
+    observations: Observations | None,
+    field: Field,
+    layers: Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame],
+    boundary_test: Mapping[str, Any],
+) -> dict[str, Any]:
+    """Give the content of ``summary.json``."""
+    settings, zoner, say = project.settings, field.zoner, Translator(project.settings.language)
+    files = [
+        {
+            "role": role,
+            "name": Path(table.source).name,
+            "sha256": table.sha256 or None,
+            "rows": len(table.rows),
+            "rejected": len(table.rejected),
+            "credit": facts.get("credit"),
+            "notes": table.notes,
+        }
+        for role, table, facts in inputs.files
+    ]
+    credits = [*settings.credits, *(file["credit"] for file in files if file["credit"])]
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "qmap_version": __version__,
+        "title": _title(project, say),
+        "language": settings.language,
+        **_measured(inputs, observations, settings),
+        "paths_used": len(inputs.data.rows) if inputs.data else 0,
+        "paths_rejected": len(inputs.data.rejected) if inputs.data else 0,
+        "rejections": count_reasons(inputs.data.rejected) if inputs.data else {},
+        "thresholds": zoner.thresholds,
+        "thresholds_source": field.thresholds_source,
+        "boundary": {"gap_km": zoner.gap_km, "margin_km": zoner.margin_km},
+        "magnitude_classes": class_labels(settings.magnitude_classes),
+        "grid": asdict(zoner.grid),
+        "statistics": _statistics(observations, field, layers, tables["zone_table"]["area_km2"]),
+        "boundary_test": boundary_test,
+        "credits": list(dict.fromkeys(credits)),
+        "inputs": files,
+        "settings": dict(settings) | {n: _names(getattr(settings, n)) for n in FILE_SETTINGS},
+        "layers": [*CORE_LAYERS, *(name for name in OPTIONAL_LAYERS if len(layers[name]))],
+        "layer_columns": {name: _column_types(layer) for name, layer in layers.items()},
+        "rasters": list(field.rasters),
+        "tables": list(tables),
+    }
+    summary["notes"] = map_notes(summary, inputs, observations, field, settings)
+    plain: dict[str, Any] = _plain(summary)
+    return plain

@@ -1,0 +1,1 @@
+"""How waves travel: rays and geometrical spreading."""

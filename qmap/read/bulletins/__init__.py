@@ -1,0 +1,1 @@
+"""Amplitude readings, station magnitudes and their calibrations."""

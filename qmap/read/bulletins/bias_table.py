@@ -1,0 +1,74 @@
+"""Read a published table of station magnitude bias, with one row a station.
+
+Beside ``station lon lat`` and perhaps the station's own ``region``, it has the columns
+``bias_NAME`` and ``count_NAME`` for each source region.
+"""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from qmap.core.errors import InputError
+from qmap.core.resources import DATA_DIR
+from qmap.core.table import Table
+from qmap.read.finding import as_list
+from qmap.read.options import ReadSettings
+from qmap.read.stations.table import read_stations
+
+_HEADER = re.compile(rb"\bbias_([^,;\t\r\n\"]+).*\bcount_\1")
+
+
+def read_bias_table(source: Any, options: ReadSettings) -> Table | None:
+    """Give a row for each station and source region; None if the source is no such table.
+
+    A bundled table goes by its area's name, such as ``yunnan``.
+    """
+    if (path := _find(source)) is None:
+        return None
+    table = read_stations(path, options)
+    rows = table.rows.rename(
+        columns={"lon": "station_lon", "lat": "station_lat", "region": "station_region"}
+    )
+    stations = rows.filter(["station", "station_lon", "station_lat", "station_region"])
+    if "station_region" in stations:
+        stations["station_region"] = stations["station_region"].astype("str")
+    names = [name.removeprefix("bias_") for name in rows if name.startswith("bias_")]
+    cells = [
+        stations.assign(
+            region=name,
+            bias=_numbers(table, f"bias_{name}"),
+            count=_numbers(table, f"count_{name}").fillna(0).astype(int),
+        )
+        for name in names
+    ]
+    return replace(table, rows=pd.concat(cells).sort_index(kind="stable"))
+
+
+def _find(source: Any) -> Path | None:
+    sources = as_list(source)
+    if len(sources) != 1 or not isinstance(sources[0], str | Path):
+        return None
+    path = Path(sources[0])
+    if not path.is_file():
+        bundled = {
+            one.name.removesuffix("_station_bias.csv"): one
+            for one in DATA_DIR.glob("*_station_bias.csv")
+        }
+        return bundled.get(str(path))
+    with path.open("rb") as stream:
+        return path if _HEADER.search(stream.readline(65536)) else None
+
+
+def _numbers(table: Table, name: str) -> pd.Series:
+    """Give a column as numbers; a blank or a dash, as papers print it, is NaN."""
+    if name not in table.rows:
+        raise InputError(f"{table.source}: there is no column {name}.")
+    texts = table.rows[name].astype("str").fillna("").str.strip()
+    values = pd.to_numeric(texts, errors="coerce")
+    if (unreadable := ~texts.isin(["", "-", "—"]) & ~(values.abs() < 1e9)).any():
+        row = unreadable.idxmax()
+        raise InputError(f"{table.source}, row {row}: {name} is {texts[row]!r}, not a number.")
+    return values

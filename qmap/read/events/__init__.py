@@ -1,0 +1,1 @@
+"""Earthquake catalogues, and events with their picks."""

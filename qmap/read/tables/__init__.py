@@ -1,0 +1,1 @@
+"""A table in any format, from its cells to checked values."""

@@ -1,0 +1,164 @@
+"""Find the header among a table's first rows, and tell data from titles and comments."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from qmap.read.columns.fields import CATALOG, KINDS, POINTS, Kind
+from qmap.read.columns.matching import Choices, count_known
+from qmap.read.text.numbers import decimal_mark_of, plain
+
+Rows = Sequence[Sequence[str]]
+
+#: How many rows from the top are searched for the header and used as a sample.
+SAMPLE_ROWS = 500
+COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A)+|%+|//|!)\s*")
+_NUMERIC = re.compile(r"[NSEW东西南北经纬]{0,2}\s?[+-]?[.,]?\d[\d.,:°'\" eE+度分秒-]*[NSEW]?")
+_SUMMARY = re.compile(
+    r"(?:Total|TOTAL|total|[Ss]um|[Mm]ean|[Aa]verage|[Mm]edian|合计|总计|平均值?):?"
+)
+_UNITS = {unit for kind in KINDS for field in kind.fields for unit in field.units or ()} | {"°"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a table starts. ``headers`` are blank if it has none; ``start`` counts from 0."""
+
+    headers: tuple[str, ...]
+    start: int
+    known: int
+    title: str
+    body: Rows
+    spaced_times: bool = False
+
+    @property
+    def decimal_mark(self) -> str | None:
+        """The decimal mark that the sample plainly uses."""
+        return decimal_mark_of(plain(cell) for row in self.body for cell in row)
+
+    def sample(self, position: int) -> list[str]:
+        """Give the filled cells of one column, from the rows of the right length."""
+        whole = (row for row in self.body if len(row) == len(self.headers))
+        return [cell for row in whole if (cell := row[position].strip())]
+
+    def is_numeric(self, position: int) -> bool:
+        """Say whether most of a column's sample is numbers."""
+        cells = self.sample(position)
+        return 2 * count_numbers(cells) > len(cells)
+
+
+def count_numbers(cells: Sequence[str]) -> int:
+    """Count the cells that look like a number, coordinate or date."""
+    return sum(bool(_NUMERIC.fullmatch(plain(cell))) for cell in cells)
+
+
+def is_comment(row: Sequence[str]) -> bool:
+    """Say whether a row starts with a comment sign."""
+    return bool(row and COMMENT.match(row[0]))
+
+
+def is_blank(row: Sequence[str]) -> bool:
+    """Say whether a row is empty, or only a ruled line."""
+    return not any(char.isalnum() for cell in row for char in cell)
+
+
+def header_cells(row: Sequence[str]) -> tuple[str, ...]:
+    """Tidy a row as a header: no comment sign, padding or line breaks."""
+    cells = [" ".join(cell.replace("\ufeff", "").split()) for cell in row]
+    if len(cells) and (match := COMMENT.match(cells[0])) and cells[0][match.end() :]:
+        cells[0] = cells[0][match.end() :]
+    return tuple(cells)
+
+
+def repeats_header(row: Sequence[str], headers: Sequence[str]) -> bool:
+    """Say whether a row is the header again; the units may be missing."""
+    cells = header_cells(row)
+    if len(cells) != len(headers) or sum(map(bool, cells)) < 2:
+        return False
+    pairs = ((cell.lower(), header.lower()) for cell, header in zip(cells, headers, strict=True))
+    return all(cell in ("", header) or header.startswith(f"{cell} (") for cell, header in pairs)
+
+
+def is_summary(row: Sequence[str]) -> bool:
+    """Say whether a row starts with a word such as Total or Mean."""
+    return bool(_SUMMARY.fullmatch(next((plain(cell) for cell in row if cell.strip()), "")))
+
+
+def _is_data(row: Sequence[str]) -> bool:
+    return not is_comment(row) and count_numbers(row) >= 2
+
+
+def _is_row(row: Sequence[str], width: int) -> bool:
+    """Tell a row of data, even a broken one, from a title with numbers in it."""
+    return len(row) == width or 2 * count_numbers(row) > len(row)
+
+
+def _units_row(row: Sequence[str]) -> list[str] | None:
+    """Give the units of a row that holds little else."""
+    words = [plain(cell).strip("()[]#") for cell in row]
+    known = sum(word.lower().strip("°") in _UNITS or word == "°" for word in words)
+    return words if known and not count_numbers(row) else None
+
+
+def _complete(rows: Rows, place: int) -> tuple[tuple[str, ...], int]:
+    """Fill in a header from a tier above it and a row of units below; say where data start."""
+    headers = header_cells(rows[place])
+    above = header_cells(rows[place - 1]) if place else ()
+    if len(above) == len(headers) and sum(map(bool, above)) > 1 and not count_numbers(above):
+        spans = (next(filter(None, above[n::-1]), "") for n in range(len(above)))
+        headers = tuple(
+            f"{span} {lower}".strip() if lower and headers.count(lower) > 1 else lower or upper
+            for lower, upper, span in zip(headers, above, spans, strict=True)
+        )
+    below = rows[place + 1] if place + 1 < len(rows) else ()
+    units = None if repeats_header(below, headers) else _units_row(below)
+    if units and len(below) == len(headers):
+        pairs = zip(headers, units, strict=True)
+        return tuple(f"{h} ({u})" if u.strip("-") else h for h, u in pairs), place + 2
+    return headers, place + 1
+
+
+def _usual_width(rows: Rows) -> int:
+    data = itertools.islice(filter(_is_data, rows), 100)
+    widths = [len(row) for row in data] or [len(row) for row in rows if row]
+    return max(sorted(set(widths), reverse=True), key=widths.count, default=0)
+
+
+def _header_place(rows: Rows, kind: Kind, choices: Choices) -> tuple[int | None, int]:
+    """Give the header's place, if there is one, and the number of fields that it names."""
+    width = _usual_width(rows)
+    kind = CATALOG if kind is POINTS else kind
+    whole = (
+        n
+        for n, row in enumerate(rows)
+        if _is_data(row) and len(row) == width and 3 * count_numbers(row) >= sum(map(bool, row))
+    )
+    first = next(whole, len(rows))
+    best, best_rank, best_known = None, (False, 0, False), 0
+    for place, row in enumerate(rows[: first + 20]):
+        if len(row) < 2 or is_blank(row) or 2 * count_numbers(row) > len(row):
+            continue
+        known = count_known(header_cells(row), kind, choices)
+        rank = (len(row) == width, known, not is_comment(row))
+        if known >= 2 and not (_is_data(row) and known < 3) and rank > best_rank:
+            best, best_rank, best_known = place, rank, known
+    if best is not None:
+        return best, best_known
+    above = [n for n, row in enumerate(rows[:first]) if not is_blank(row) and len(row) == width]
+    words = [n for n in above if not count_numbers(rows[n]) and sum(map(bool, rows[n])) > width / 2]
+    return (words[-1 if first < len(rows) else 0] if words else None), 0
+
+
+def find_layout(rows: Rows, kind: Kind, choices: Choices) -> Layout:
+    """Work out a table's layout from its first rows."""
+    place, known = _header_place(rows, kind, choices)
+    if place is None:
+        headers = ("",) * _usual_width(rows)
+        data = (n for n, row in enumerate(rows) if _is_data(row) and _is_row(row, len(headers)))
+        start = place = next(data, 0)
+    else:
+        headers, start = _complete(rows, place)
+    title = "\n".join(" ".join(row) for row in rows[:place])
+    body = [row for row in rows[start:] if not is_comment(row) and not is_blank(row)]
+    return Layout(headers, start, known, title, body)

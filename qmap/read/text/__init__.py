@@ -1,0 +1,1 @@
+"""Encodings, numbers, dates and times as people write them."""

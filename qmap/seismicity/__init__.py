@@ -1,0 +1,1 @@
+"""Earthquakes and faults against the zones."""

@@ -1,0 +1,1 @@
+"""The boundary test: do destructive earthquakes favour high/low boundaries?"""

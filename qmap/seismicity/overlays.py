@@ -1,0 +1,128 @@
+"""Zones, earthquakes and faults as labelled layers, and the counts that follow from them."""
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from qmap.core.arrays import BoolArray, FloatArray, IntArray
+from qmap.core.language import Translator
+from qmap.core.table import with_own_columns
+from qmap.geo.geodesy import area_km2, distance_km, wrap_longitude
+from qmap.propagation.rays import enumerate_runs
+from qmap.seismicity.settings import class_labels, classify_magnitudes
+from qmap.zoning.layers import as_layer
+from qmap.zoning.layout import Layout
+from qmap.zoning.locator import Locator, first_holding
+from qmap.zoning.names import BOUNDARY_KINDS, ZONES
+from qmap.zoning.shapes import parts_of, recentred
+
+_FAULT_STEP_KM = 0.2
+_MOST_FAULT_STEPS = 2_000_000
+_CATALOG_COLUMNS = ["event_id", "time", "year", "decimal_year", "lon", "lat", "depth_km"]
+_CATALOG_COLUMNS += ["magnitude", "magnitude_type", "place"]
+
+
+def zone_layer(layout: Layout, q: FloatArray, say: Translator) -> gpd.GeoDataFrame:
+    """List the zones one polygon a row, the largest of each class first, with their mean Q."""
+    titles = {"low": say("Low {n}"), "medium": say("Medium {n}"), "high": say("High {n}")}
+    rows, shapes = [], []
+    lon, lat = (one.ravel() for one in layout.grid.centres())
+    for zone, area in layout.zones.items():
+        parts = sorted(parts_of(area), key=lambda part: -part.area)
+        owner = first_holding(parts, lon, lat)
+        mean_q = 1 / pd.Series(1 / q.ravel().astype(float)).groupby(owner).mean()
+        for number, part in enumerate(parts):
+            for piece in parts_of(recentred(part)):
+                name = titles[zone].format(n=number + 1)
+                rows.append((zone, name, area_km2(piece), mean_q.get(number, np.nan)))
+                shapes.append(piece)
+    return as_layer(pd.DataFrame(rows, columns=["zone", "name", "area_km2", "q"]), shapes)
+
+
+def boundary_layer(layout: Layout) -> gpd.GeoDataFrame:
+    """List the boundary bands one polygon a row."""
+    parts = {kind: parts_of(recentred(band)) for kind, band in layout.bands.items()}
+    shapes = [part for kind in parts for part in parts[kind]]
+    kinds = pd.array([kind for kind in parts for _ in parts[kind]], dtype="str")
+    return as_layer({"kind": kinds, "area_km2": np.array([*map(area_km2, shapes)])}, shapes)
+
+
+def earthquake_layer(
+    catalog: pd.DataFrame | None, locator: Locator, class_limits: Sequence[float]
+) -> gpd.GeoDataFrame:
+    """Label each earthquake with its zone, boundary relation and nearest fault."""
+    if catalog is None:
+        text = ("event_id", "time", "magnitude_type", "place")
+        types = {name: "str" if name in text else float for name in _CATALOG_COLUMNS}
+        catalog = pd.DataFrame(columns=_CATALOG_COLUMNS).astype(types | {"year": "Int64"})
+    lon, lat = catalog["lon"].to_numpy(float), catalog["lat"].to_numpy(float)
+    classes = pd.array(classify_magnitudes(catalog["magnitude"], class_limits), dtype="str")
+    known = catalog[_CATALOG_COLUMNS].reset_index(drop=True).assign(magnitude_class=classes)
+    labelled = known.join(locator.locate(lon, lat).drop(columns=["lon", "lat"]))
+    rest = catalog.drop(columns=_CATALOG_COLUMNS)
+    return as_layer(with_own_columns(labelled, rest), shapely.points(lon, lat))
+
+
+def fault_layer(faults: gpd.GeoDataFrame, locator: Locator) -> gpd.GeoDataFrame:
+    """Label each fault with its length in each zone and each kind of boundary."""
+    parts, owner = shapely.get_parts(faults.geometry.to_numpy(), return_index=True)
+    points, part = shapely.get_coordinates(parts, return_index=True)
+    first = np.flatnonzero(part[:-1] == part[1:])
+    start, step = points[first], points[first + 1] - points[first]
+    step[:, 0] = wrap_longitude(step[:, 0])
+    length = distance_km(*start.T, *(start + step).T)
+    step_km = max(_FAULT_STEP_KM, length.sum() / _MOST_FAULT_STEPS)
+    pieces = np.maximum(np.ceil(length / step_km), 1).astype(np.intp)
+    edge, place = enumerate_runs(pieces)
+    lon, lat = (start[edge] + step[edge] * ((place + 0.5) / pieces[edge])[:, None]).T
+    zone, band = locator.values(lon, lat)[0], locator.bands(lon, lat)
+
+    def total(chosen: BoolArray | int) -> FloatArray:
+        sums = np.bincount(owner[part[first[edge]]], (length / pieces)[edge] * chosen, len(faults))
+        return sums.astype(float).round(3)
+
+    lengths = {f"{name}_km": total(zone == ZONES.index(name)) for name in (*ZONES[1:], ZONES[0])}
+    mapped = np.column_stack([np.full(len(faults), 1e-9), *list(lengths.values())[:3]])
+    for code, kind in enumerate(BOUNDARY_KINDS):
+        lengths[f"{kind.replace('-', '_')}_km"] = total(band == code)
+    labelled = faults[["name", "name_zh"]].reset_index(drop=True)
+    labelled = labelled.assign(length_km=total(1), **lengths).assign(
+        zone=pd.array(ZONES, dtype="str").take(mapped.argmax(axis=1)),
+        in_boundary=lengths["high_low_km"] > 0,
+    )
+    rest = pd.DataFrame(faults.drop(columns=["name", "name_zh", "geometry"]))
+    return as_layer(with_own_columns(labelled, rest), faults.geometry.to_numpy())
+
+
+def zone_table(
+    layout: Layout, zones: IntArray, q: FloatArray, quakes: pd.DataFrame
+) -> pd.DataFrame:
+    """Give each class's area, median Q and number of earthquakes."""
+    table = pd.DataFrame({"zone": ZONES[1:]})
+    table["area_km2"] = [area_km2(layout.zones[zone]) for zone in table["zone"]]
+    table["area_share"] = table["area_km2"] / table["area_km2"].sum()
+    medians = pd.Series(q.ravel(), dtype=float).groupby(zones.ravel()).median()
+    table["q_median"] = medians.reindex([1, 2, 3]).to_numpy()
+    table["earthquakes"] = [int((quakes["zone"] == zone).sum()) for zone in table["zone"]]
+    return table
+
+
+def count_earthquakes(
+    layout: Layout, quakes: pd.DataFrame, class_limits: Sequence[float]
+) -> pd.DataFrame:
+    """Count earthquakes by magnitude class in each zone and kind of band, per unit area too."""
+    areas = {name: area_km2(shape) for name, shape in {**layout.zones, **layout.bands}.items()}
+    classes = quakes["magnitude_class"].replace("", "unknown")
+    unknown = ["unknown"] if (classes[quakes["zone"] != "unmapped"] == "unknown").any() else []
+    inside = {name: (quakes["zone"] == name) | (quakes["boundary_kind"] == name) for name in areas}
+    rows = [
+        (label, name, int((inside[name] & (classes == label)).sum()), area)
+        for label in (*class_labels(class_limits), *unknown)
+        for name, area in areas.items()
+    ]
+    table = pd.DataFrame(rows, columns=["magnitude_class", "where", "count", "area_km2"])
+    table["per_10000_km2"] = 1e4 * table["count"] / table["area_km2"].replace(0, np.nan)
+    return table

@@ -1,0 +1,58 @@
+import ast
+import tomllib
+from collections import defaultdict
+from pathlib import Path
+from string import Formatter
+
+import qmap
+from qmap.core.language import Translator, chinese
+
+PACKAGE = Path(qmap.__file__).parent
+
+
+def literal_sentences():
+    for path in sorted(PACKAGE.rglob("*.py")):
+        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(call, ast.Call) and ast.unparse(call.func).split(".")[-1] == "say":
+                first = call.args[0]
+                choices = [first.body, first.orelse] if isinstance(first, ast.IfExp) else [first]
+                for one in choices:
+                    if isinstance(one, ast.Constant):
+                        yield path.name, one.value, [keyword.arg for keyword in call.keywords]
+
+
+def placeholders(sentence):
+    return {name for _, name, _, _ in Formatter().parse(sentence) if name}
+
+
+def test_every_sentence_in_the_source_has_chinese():
+    found = list(literal_sentences())
+    assert len(found) > 200
+    assert [(file, text) for file, text, _ in found if text not in chinese()] == []
+
+
+def test_every_sentence_is_given_the_values_that_it_names():
+    wrong = [
+        (file, text)
+        for file, text, given in literal_sentences()
+        if given and None not in given and placeholders(text) - set(given)
+    ]
+    assert wrong == []
+
+
+def test_chinese_has_the_placeholders_of_its_english():
+    assert [key for key, text in chinese().items() if placeholders(key) != placeholders(text)] == []
+
+
+def test_a_sentence_in_two_files_has_one_translation():
+    versions = defaultdict(set)
+    for path in (PACKAGE / "core" / "translations").glob("*.toml"):
+        for english, text in tomllib.loads(path.read_text(encoding="utf-8")).items():
+            versions[english].add(text)
+    assert {english: texts for english, texts in versions.items() if len(texts) > 1} == {}
+
+
+def test_braces_in_a_name_are_not_placeholders():
+    say = Translator("zh")
+    assert say("{oops} fault") == "{oops} fault"
+    assert "{length}" in say("{fault} ({length} km)", fault="{length}", length=3)

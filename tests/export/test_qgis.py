@@ -1,0 +1,145 @@
+"""The project, the GeoPackage and the style files, as real QGIS opens and draws them."""
+
+import json
+import os
+import subprocess
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from qmap.plot.colours import FAULT_COLOUR, ZONE_COLOURS
+from qmap.write.atomic import replace_folder
+from qmap.write.manifest import MANIFEST_FILE, Manifest
+from tests.export.maps import AWKWARD, FIJI_HIGH, FIJI_LOW, bundled, fiji
+
+QGIS_PYTHON = os.environ.get("QMAP_QGIS_PYTHON", "/usr/bin/python3")
+LOW, MEDIUM, HIGH = ZONE_COLOURS.values()
+RENDERERS = {
+    "stations": "singleSymbol",
+    "earthquakes": "categorizedSymbol",
+    "quiet_boundaries": "singleSymbol",
+    "faults": "singleSymbol",
+    "rays": "graduatedSymbol",
+    "borders": "categorizedSymbol",
+    "regions": "singleSymbol",
+    "boundaries": "categorizedSymbol",
+    "weak_ground": "singleSymbol",
+    "zones": "categorizedSymbol",
+    "q_tif": "singlebandpseudocolor",
+    "eta_tif": "singlebandpseudocolor",
+    "uncertainty_tif": "singlebandpseudocolor",
+    "probability_tif": "singlebandpseudocolor",
+    "coverage_tif": "singlebandpseudocolor",
+    "resolution_tif": "singlebandpseudocolor",
+    "recovery_tif": "singlebandpseudocolor",
+    "zones_tif": "paletted",
+}
+#: Each map, and the colours of Weiyuan and Baiyin; of Chuxiong, Baoshan and Qiubei; and so on.
+CASES = {
+    "gansu": (lambda: bundled("gansu"), {(104.2, 35.1): LOW, (104.17, 36.55): HIGH}),
+    "yunnan": (
+        lambda: bundled("yunnan", "zh"),
+        {(101.5, 25.0): LOW, (99.2, 25.1): HIGH, (104.2, 24.0): MEDIUM},
+    ),
+    "fiji": (fiji, {FIJI_LOW: LOW, FIJI_HIGH: HIGH}),
+}
+
+
+def in_qgis(*words):
+    unset = ("PYTHONPATH", "PYTHONHOME", "PROJ_DATA", "PROJ_LIB", "GDAL_DATA")
+    environment = {name: value for name, value in os.environ.items() if name not in unset}
+    return subprocess.run(
+        [QGIS_PYTHON, *map(str, words)], env=environment, capture_output=True, check=False
+    )
+
+
+@pytest.fixture(scope="module")
+def opened(tmp_path_factory):
+    """Save a map, move its folder, and give the folder and what QGIS found in it."""
+    if not Path(QGIS_PYTHON).exists() or in_qgis("-c", "import qgis.core").returncode:
+        pytest.skip("no QGIS; install python3-qgis and qgis-providers, or set QMAP_QGIS_PYTHON")
+
+    @cache
+    def open_case(name):
+        build, places = CASES[name]
+        parent = tmp_path_factory.mktemp(name)
+        build().save(parent / "first", report=False)
+        folder = (parent / "first").rename(parent / "地震 危险性")
+        probe = Path(__file__).with_name("qgis_probe.py")
+        done = in_qgis(probe, folder, json.dumps(list(places)), parent / "qgis.png")
+        assert done.returncode == 0, done.stderr.decode(errors="replace")
+        return folder, json.loads(done.stdout)
+
+    return open_case
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_every_layer_is_valid_placed_and_styled(opened, name):
+    folder, project = opened(name)
+    layers, source = project["layers"], CASES[name][0]()
+    assert list(layers) == [one for one in RENDERERS if one in layers]
+    saved = [*folder.glob("*.geojson"), *folder.glob("*.tif")]
+    assert {path.name.removesuffix(".geojson").replace(".", "_") for path in saved} <= layers.keys()
+    for one, layer in layers.items():
+        assert layer["valid"], one
+        assert layer["renderer"] == RENDERERS[one]
+        assert layer["crs"] == (project["crs"] if one.endswith("_tif") else "EPSG:4326")
+        if one in source.layers:
+            assert layer["features"] == len(source.layers[one])
+    assert (project["crs"] == "EPSG:4326") == (name != "fiji")
+    assert list(layers["faults"]["legend"].values()) == [FAULT_COLOUR]
+    assert "LinePatternFill" in layers["boundaries"]["strata"]
+    assert {"zones", "boundaries", "faults", "earthquakes"} <= set(project["shown"])
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_known_places_have_their_zones_colour(opened, name):
+    colours, expected = opened(name)[1]["colours"], list(CASES[name][1].values())
+    assert colours["zones"] == colours["zones_tif"] == expected
+    (red, _, blue), (other_red, _, other_blue) = (
+        bytes.fromhex(c[1:]) for c in colours["q_tif"][:2]
+    )
+    assert red > blue
+    assert other_red < other_blue
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_file_opened_alone_has_the_projects_style(opened, name):
+    project = opened(name)[1]
+    assert {"q.tif", "zones.tif", "zones.geojson", "qmap.gpkg:zones"} <= project["files"].keys()
+    for file, alone in project["files"].items():
+        one = file.removeprefix("qmap.gpkg:").removesuffix(".geojson").replace(".", "_")
+        inside = project["layers"][one]
+        if file.endswith(".geojson") and not inside["features"]:
+            continue  # QGIS cannot tell what shapes an empty GeoJSON file would hold
+        assert alone["crs"] == "EPSG:4326"
+        for fact in ("renderer", "legend", "labelled"):
+            assert alone.get(fact) == inside.get(fact), file
+
+
+def test_labels_are_drawn_in_the_maps_language(opened):
+    gansu, yunnan = opened("gansu")[1], opened("yunnan")[1]
+    assert {"1920 M8.5", "Haiyuan"} <= set(gansu["labels"])
+    assert any("红河" in label for label in yunnan["labels"])
+    assert yunnan["layers"]["faults"]["title"] == "断裂"
+
+
+def test_a_users_names_stay_text(opened):
+    project = opened("fiji")[1]
+    assert project["title"] == AWKWARD
+    assert "Eastern" in project["labels"]
+
+
+def test_a_folder_that_qgis_has_opened_can_be_written_again(opened):
+    folder = opened("gansu")[0]
+    manifest = Manifest.read(folder / MANIFEST_FILE)
+    assert manifest.intact_in(folder) == manifest.files.keys()
+    with replace_folder(folder) as staging:
+        (staging / "qmap.gpkg").write_bytes(b"")
+    assert not (folder / "qmap.qgs").exists()
+
+
+def test_gdal_finds_the_geopackage_conformant(opened):
+    done = in_qgis("-m", "osgeo_utils.samples.validate_gpkg", opened("yunnan")[0] / "qmap.gpkg")
+    assert done.returncode == 0, done.stderr
