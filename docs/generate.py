@@ -35,7 +35,10 @@ def settings_page():
     maps = [(name, model) for name, model in SECTIONS.items() if model not in (read, amplitudes)]
     tables = [
         table("Every command that reads files", read),
-        *(table(f"`qmap map`: {name[0].lower()}{name[1:]}", model, amplitudes) for name, model in maps),
+        *(
+            table(f"`qmap map`: {name[0].lower()}{name[1:]}", model, amplitudes)
+            for name, model in maps
+        ),
         table("`qmap map` and `qmap regional`: amplitudes", amplitudes),
         table("`qmap regional`", qmap.RegionalSettings, read, amplitudes),
         table("`qmap magnitude`", qmap.MagnitudeSettings, read),

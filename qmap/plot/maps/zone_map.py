@@ -90,7 +90,7 @@ def _notes(scene: Scene) -> list[str]:
         notes.append(scene.station_note)
     unasked = [n for why, n in summary["rejections"].items() if not why.startswith("another ")]
     if unasked:
-        notes.append(say("MeasurementRecord left out: {count}.", count=fixed(sum(unasked))))
+        notes.append(say("Measurements left out: {count}.", count=fixed(sum(unasked))))
     return notes
 
 
