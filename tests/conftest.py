@@ -3,9 +3,13 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 settings.register_profile("qmap", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("qmap")
+# Hypothesis also draws the literals of whichever qmap modules are loaded, and has no switch for it.
+# Its examples would then depend on the tests that ran earlier.
+providers._get_local_constants = lambda: providers._local_constants
 
 ROOT = Path(__file__).parent.parent
 collect_ignore = ["export/qgis_probe.py"]  # runs in the Python of QGIS

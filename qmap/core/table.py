@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+#: The type of text columns. It is ``str`` in pandas 3; in pandas 2 that name turns NaN into "nan".
+TEXT = pd.StringDtype(na_value=np.nan)
 REJECTION_COLUMNS = ["source", "row", "reason", "detail"]
 
 

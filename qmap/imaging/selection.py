@@ -10,7 +10,7 @@ import pandas as pd
 
 from qmap.core.arrays import BoolArray
 from qmap.core.errors import InputError
-from qmap.core.table import Table, count_reasons
+from qmap.core.table import TEXT, Table, count_reasons
 from qmap.fitting.amplitudes.selection import apply_limits, select_amplitudes, with_note
 from qmap.geo.geodesy import to_cartesian, wrap_longitude
 from qmap.imaging.observations import ENDS, hypocentral_km
@@ -34,7 +34,7 @@ def _listing(values: pd.Series, unit: str = "") -> str:
 
 def _one_kind(table: Table, column: str, wanted: Sequence[str], flag: str) -> Table:
     """Keep the wanted values of a text column; refuse a mixture if none are named."""
-    values = table.rows[column] if column in table.rows else pd.Series([], dtype="str")
+    values = table.rows[column] if column in table.rows else pd.Series([], dtype=TEXT)
     stated = values[values != ""]
     folded = {value: value.casefold() for value in stated.unique()}
     if not wanted and len(set(folded.values())) > 1:
@@ -92,13 +92,13 @@ def _one_band(table: Table, frequency: float | None, may_fit_law: bool) -> Table
 def flags_of(rows: pd.DataFrame) -> pd.Series:
     """Give each flag of each row as an item, indexed by the row's position."""
     if "flag" not in rows:
-        return pd.Series([], dtype="str")
+        return pd.Series([], dtype=TEXT)
     flags = rows["flag"].reset_index(drop=True)
     return flags[flags != ""].str.findall(r"[^\s,;|]+").explode().dropna()
 
 
 def _without_flags(table: Table, unwanted: Sequence[str]) -> Table:
-    every = table.rows.get("flag", pd.Series([], dtype="str", name="flag"))
+    every = table.rows.get("flag", pd.Series([], dtype=TEXT, name="flag"))
     for flag in unwanted:
         word = rf"(?:^|[\s,;|]){re.escape(flag)}(?:$|[\s,;|])"
         if not every.str.contains(word, case=False).any():

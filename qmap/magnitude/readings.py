@@ -7,7 +7,7 @@ import pandas as pd
 
 from qmap.core.arrays import FloatArray
 from qmap.core.errors import InputError
-from qmap.core.table import Table
+from qmap.core.table import TEXT, Table
 from qmap.fitting.amplitudes.selection import (
     NEAREST_KM,
     column,
@@ -86,7 +86,7 @@ def _keep_networks(table: Table, networks: tuple[str, ...]) -> Table:
     if not networks:
         return table
     codes = table.rows["station"].str.extract(r"^([^.]*)\.", expand=False).fillna("")
-    codes = table.rows.get("network", codes).astype("str").str.upper()
+    codes = table.rows.get("network", codes).astype(TEXT).str.upper()
     wanted = {network.upper() for network in networks}
     if absent := sorted(wanted - set(codes)):
         found = ", ".join(sorted(set(codes) - {""})) or "none"
@@ -118,7 +118,7 @@ def _in_nanometres(table: Table, settings: MagnitudeSettings) -> Table:
     if settings.amplitude_unit:
         units = pd.Series(settings.amplitude_unit, table.rows.index)
     elif not (known := units.isin(list(NANOMETRES))).all():
-        stated = "".join(units[~known].dropna().astype("str").unique()[:1])
+        stated = "".join(units[~known].dropna().astype(TEXT).unique()[:1])
         units = units.where(known, "mm")
         table = with_note(
             table,

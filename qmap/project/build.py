@@ -8,7 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from qmap.core.language import Translator
-from qmap.core.table import count_reasons, join_rejections
+from qmap.core.table import TEXT, count_reasons, join_rejections
 from qmap.imaging.observations import Observations
 from qmap.imaging.selection import select_rows
 from qmap.project.inputs import Inputs, input_paths, read_inputs
@@ -66,7 +66,7 @@ def _layers(
     inputs: Inputs,
     settings: MapSettings,
 ) -> dict[str, Any]:
-    traces = as_layer({"name": [], "name_zh": []}, []).astype({"name": str, "name_zh": str})
+    traces = as_layer({"name": [], "name_zh": []}, []).astype({"name": TEXT, "name_zh": TEXT})
     layers = {
         "zones": overlays.zone_layer(layout, field.zoner.q, Translator(settings.language)),
         "boundaries": overlays.boundary_layer(layout),

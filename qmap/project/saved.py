@@ -7,6 +7,8 @@ import orjson
 import pandas as pd
 import shapely
 
+from qmap.core.table import TEXT
+
 Content = TypeVar("Content")
 
 
@@ -46,7 +48,8 @@ def parse_features(content: bytes, types: Mapping[str, str]) -> pd.DataFrame:
     """Turn GeoJSON into a frame that has the given columns, in their types, even when empty."""
     features = orjson.loads(content)["features"]
     frame = pd.DataFrame([one["properties"] for one in features], index=range(len(features)))
-    frame = frame.reindex(columns=list(types)).astype(dict(types))
+    frame = frame.reindex(columns=list(types))
+    frame = frame.astype({name: TEXT if kind == "str" else kind for name, kind in types.items()})
     shapes = [one["geometry"] and orjson.dumps(one["geometry"]) for one in features]
     return frame.assign(
         geometry=pd.Series(shapely.from_geojson(shapes) if shapes else [], dtype=object)

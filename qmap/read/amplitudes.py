@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from qmap.core.errors import InputError
-from qmap.core.table import Table, join_rejections
+from qmap.core.table import TEXT, Table, join_rejections
 from qmap.read.columns.fields import AMPLITUDES, READINGS, Kind
 from qmap.read.files import check_rows
 from qmap.read.options import ReadSettings
@@ -105,7 +105,7 @@ def _read_one(source: Source, kind: Kind, options: ReadSettings | None) -> tuple
         columns["snr"] = 10 ** (snr / 20) if in_decibels else snr
     unit = _unit(reading)
     if unit:
-        columns["amplitude_unit"] = pd.Series(unit, index=reading.cells.rows.index, dtype="str")
+        columns["amplitude_unit"] = pd.Series(unit, index=reading.cells.rows.index, dtype=TEXT)
     return reading.finish(columns), unit
 
 
@@ -113,7 +113,7 @@ def _stack(tables: Sequence[Table]) -> Table:
     """Join tables; ``source_file`` then says which file each row's number refers to."""
     check_rows(sum(len(table.rows) for table in tables), "the set of amplitude tables")
     rows = pd.concat([table.rows.assign(source_file=table.source) for table in tables])
-    rows = rows.fillna({name: "" for name in rows if rows[name].dtype == "str"})
+    rows = rows.fillna({name: "" for name in rows if rows[name].dtype == TEXT})
     return Table(
         rows,
         ", ".join(table.source for table in tables),

@@ -5,9 +5,12 @@ import difflib
 import hashlib
 import logging
 import os
+import tempfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+
+from platformdirs import user_cache_path
 
 from qmap.core.errors import QmapError
 from qmap.core.resources import DATA_DIR
@@ -73,9 +76,7 @@ def data_folder() -> Path:
     """Give the folder of downloads: ``QMAP_DATA_DIR``, or else the user's cache."""
     if chosen := os.environ.get("QMAP_DATA_DIR"):
         return Path(chosen).expanduser()
-    import pooch
-
-    return Path(pooch.os_cache("qmap"))
+    return user_cache_path("qmap")
 
 
 def is_stored(database: Database) -> bool:
@@ -104,21 +105,17 @@ def _cause(error: Exception) -> str:
 
 
 def _download(database: Database, folder: Path) -> None:
-    import pooch
+    import requests
 
-    quiet = pooch.get_logger()
-    level = quiet.level
-    quiet.setLevel(logging.WARNING)
-    try:
-        pooch.retrieve(
-            database.url,
-            known_hash=f"sha256:{database.sha256}",
-            fname=database.file,
-            path=folder,
-            downloader=pooch.HTTPDownloader(timeout=TIMEOUT_S, chunk_size=2**16),
-        )
-    finally:
-        quiet.setLevel(level)
+    folder.mkdir(parents=True, exist_ok=True)  # offline, the user is told to put the file there
+    response = requests.get(database.url, timeout=TIMEOUT_S)
+    response.raise_for_status()
+    if hashlib.sha256(response.content).hexdigest() != database.sha256:
+        raise ValueError("wrong checksum")
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        draft = Path(scratch, database.file)
+        draft.write_bytes(response.content)
+        draft.replace(folder / database.file)
 
 
 def fetch_database(database: Database) -> Path:

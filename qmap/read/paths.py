@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qmap.core.table import Table
+from qmap.core.table import TEXT, Table
 from qmap.read.columns.fields import PATHS
 from qmap.read.columns.headers import squeeze
 from qmap.read.options import ReadSettings
@@ -24,7 +24,7 @@ def _implied_by_header(reading: Reading) -> dict[str, Any]:
     words = [word.strip("q") for word in (header.stem, *header.remarks)]
     implied: dict[str, Any] = {}
     if phase := next((_PHASES[word] for word in words if word in _PHASES), None):
-        implied["phase"] = pd.Series(phase, index=reading.cells.rows.index, dtype="str")
+        implied["phase"] = pd.Series(phase, index=reading.cells.rows.index, dtype=TEXT)
     if frequency_hz := 1.0 if header.stem == "q0" else header.frequency_hz:
         implied["frequency_hz"] = np.full(len(reading), frequency_hz)
     return implied

@@ -8,7 +8,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from qmap.core.errors import InputError
-from qmap.core.table import Table
+from qmap.core.table import TEXT, Table
 from qmap.fitting.amplitudes.areas import divide_paths, path_hull
 from qmap.fitting.amplitudes.positions import locate_stations, use_station_list
 from qmap.fitting.amplitudes.provenance import describe_run, log_account
@@ -57,7 +57,7 @@ def _keep_phase(table: Table, phase: str | None) -> Table:
     """Keep the phases named, such as ``Sg,Sn``, as one; rows that name none are taken as it."""
     if phase is None:
         return table
-    phases = table.rows.get("phase", pd.Series("", table.rows.index, dtype="str"))
+    phases = table.rows.get("phase", pd.Series("", table.rows.index, dtype=TEXT))
     other = ~phases.str.lower().isin([*phase.lower().replace(" ", "").split(","), ""])
     if len(other) and other.all():
         found = ", ".join(sorted(phases.unique()))

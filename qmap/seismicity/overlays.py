@@ -9,7 +9,7 @@ import shapely
 
 from qmap.core.arrays import BoolArray, FloatArray, IntArray
 from qmap.core.language import Translator
-from qmap.core.table import with_own_columns
+from qmap.core.table import TEXT, with_own_columns
 from qmap.geo.geodesy import area_km2, distance_km, wrap_longitude
 from qmap.propagation.rays import enumerate_runs
 from qmap.seismicity.settings import class_labels, classify_magnitudes
@@ -46,7 +46,7 @@ def boundary_layer(layout: Layout) -> gpd.GeoDataFrame:
     """List the boundary bands one polygon a row."""
     parts = {kind: parts_of(recentred(band)) for kind, band in layout.bands.items()}
     shapes = [part for kind in parts for part in parts[kind]]
-    kinds = pd.array([kind for kind in parts for _ in parts[kind]], dtype="str")
+    kinds = pd.array([kind for kind in parts for _ in parts[kind]], dtype=TEXT)
     return as_layer({"kind": kinds, "area_km2": np.array([*map(area_km2, shapes)])}, shapes)
 
 
@@ -56,10 +56,10 @@ def earthquake_layer(
     """Label each earthquake with its zone, boundary relation and nearest fault."""
     if catalog is None:
         text = ("event_id", "time", "magnitude_type", "place")
-        types = {name: "str" if name in text else float for name in _CATALOG_COLUMNS}
+        types = {name: TEXT if name in text else float for name in _CATALOG_COLUMNS}
         catalog = pd.DataFrame(columns=_CATALOG_COLUMNS).astype(types | {"year": "Int64"})
     lon, lat = catalog["lon"].to_numpy(float), catalog["lat"].to_numpy(float)
-    classes = pd.array(classify_magnitudes(catalog["magnitude"], class_limits), dtype="str")
+    classes = pd.array(classify_magnitudes(catalog["magnitude"], class_limits), dtype=TEXT)
     known = catalog[_CATALOG_COLUMNS].reset_index(drop=True).assign(magnitude_class=classes)
     labelled = known.join(locator.locate(lon, lat).drop(columns=["lon", "lat"]))
     rest = catalog.drop(columns=_CATALOG_COLUMNS)
@@ -90,7 +90,7 @@ def fault_layer(faults: gpd.GeoDataFrame, locator: Locator) -> gpd.GeoDataFrame:
         lengths[f"{kind.replace('-', '_')}_km"] = total(band == code)
     labelled = faults[["name", "name_zh"]].reset_index(drop=True)
     labelled = labelled.assign(length_km=total(1), **lengths).assign(
-        zone=pd.array(ZONES, dtype="str").take(mapped.argmax(axis=1)),
+        zone=pd.array(ZONES, dtype=TEXT).take(mapped.argmax(axis=1)),
         in_boundary=lengths["high_low_km"] > 0,
     )
     rest = pd.DataFrame(faults.drop(columns=["name", "name_zh", "geometry"]))

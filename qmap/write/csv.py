@@ -6,6 +6,7 @@ from typing import TextIO
 
 import pandas as pd
 
+from qmap.core.table import TEXT
 from qmap.write.columns import Kind, chunks, kind_of, reals_as_json, values_of
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -65,7 +66,7 @@ def unguarded(text: str) -> str:
 def _typed(name: str, column: pd.Series) -> pd.Series:
     filled = column[column != ""]
     if _TEXT_COLUMNS.fullmatch(name):
-        return column.map(unguarded).astype("str")
+        return column.map(unguarded).astype(TEXT)
     if len(filled) and filled.isin(["True", "False"]).all():
         truth = column == "True"
         return truth if len(filled) == len(column) else truth.astype("boolean").mask(column == "")
@@ -80,7 +81,7 @@ def _typed(name: str, column: pd.Series) -> pd.Series:
 def read_saved_csv(path: str | Path) -> pd.DataFrame:
     """Read back what :func:`write_csv` wrote: numbers exactly, and blank text as ``""``."""
     try:
-        frame = pd.read_csv(path, encoding="utf-8-sig", dtype="str", na_filter=False)
+        frame = pd.read_csv(path, encoding="utf-8-sig", dtype=TEXT, na_filter=False)
     except pd.errors.EmptyDataError:
         return pd.DataFrame()
     return pd.DataFrame({unguarded(name): _typed(name, column) for name, column in frame.items()})

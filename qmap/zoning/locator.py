@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from qmap.core.arrays import FloatArray, IntArray
+from qmap.core.table import TEXT
 from qmap.geo.geodesy import destination, wrap_longitude
 from qmap.geo.grid import Grid
 from qmap.geo.surface import extend_field, interpolate
@@ -37,7 +38,7 @@ def first_holding(shapes: Sequence[shapely.Geometry], lon: FloatArray, lat: Floa
 
 def _names(names: Sequence[str], index: IntArray) -> Any:
     """Look up texts; index -1 gives an empty one."""
-    return pd.array([*names, ""], dtype="str").take(index)
+    return pd.array([*names, ""], dtype=TEXT).take(index)
 
 
 @dataclass(frozen=True)

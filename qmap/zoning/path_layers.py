@@ -6,6 +6,7 @@ import pandas as pd
 import shapely
 
 from qmap.core.arrays import FloatArray, IntArray
+from qmap.core.table import TEXT
 from qmap.geo.geodesy import wrap_longitude
 from qmap.geo.grid import Grid
 from qmap.imaging.estimate import Estimate
@@ -21,9 +22,9 @@ from qmap.zoning.shapes import recentred
 _VERTEX_KM = 100.0
 _SPOTS_A_SIDE = 3
 _RAY_TYPES = {
-    **{"row": "int64", "event_id": "str", "station": "str"},
+    **{"row": "int64", "event_id": TEXT, "station": TEXT},
     **dict.fromkeys(["q", "q_model", "residual", "weight", "distance_km"], "float64"),
-    **{"zone": "str", "in_boundary": "bool", "boundary_share": "float64"},
+    **{"zone": TEXT, "in_boundary": "bool", "boundary_share": "float64"},
 }
 
 
@@ -89,7 +90,7 @@ def ray_layer(
         "residual": residual.round(4),
         "weight": (total / np.bincount(ray)).round(3),
         "distance_km": observations.rays.length_km.round(3),
-        "zone": pd.array(ZONES, dtype="str").take(cover[:, :-1].argmax(axis=1)),
+        "zone": pd.array(ZONES, dtype=TEXT).take(cover[:, :-1].argmax(axis=1)),
         "in_boundary": cover[:, -1] > 0.005,
         "boundary_share": np.minimum(cover[:, -1].astype(float), 1).round(2),
     }
@@ -117,7 +118,7 @@ def station_layer(
         stations = pd.concat([one for one in (stations, others.assign(paths=0)) if len(one)])
         chinese = dict(zip(listed["station"], listed.get("name_zh", []), strict=False))
     stations.insert(1, "name_zh", [chinese.get(name, "") for name in stations["station"]])
-    stations = stations.astype({"station": "str", "name_zh": "str", "paths": int})
+    stations = stations.astype({"station": TEXT, "name_zh": TEXT, "paths": int})
     return as_layer(stations, shapely.points(stations[["lon", "lat"]].to_numpy(float)))
 
 

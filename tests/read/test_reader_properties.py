@@ -2,6 +2,9 @@
 
 import contextlib
 import datetime
+import io
+import re
+import zipfile
 
 import pandas as pd
 import pytest
@@ -99,6 +102,18 @@ def test_damaged_tables(kind, folder, data):
     content = damaged(data.draw, as_text(content) if isinstance(content, list) else content)
     with contextlib.suppress(InputError):
         assert_sound(SAMPLES[kind].read(save(folder, content)))
+
+
+def test_the_files_to_damage_do_not_depend_on_the_clock(monkeypatch):
+    def files():
+        return {name: form(SAMPLES["amplitudes"].rows()) for name, form in FORMS.items()}
+
+    earlier = files()
+    monkeypatch.setattr("time.time", lambda: 2e9)
+    later = files()
+    assert [name for name in FORMS if later[name] != earlier[name]] == []
+    with zipfile.ZipFile(io.BytesIO(later["xlsx"])) as book:
+        assert set(re.findall(rb">(\d{4})-", book.read("docProps/core.xml"))) == {b"2020"}
 
 
 @patient

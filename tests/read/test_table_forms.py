@@ -52,6 +52,19 @@ def xlsx(*sheets):
         for row in rows:
             sheet.append(row)
     book.save(stream)
+    with zipfile.ZipFile(stream) as saved:
+        parts = {name: saved.read(name) for name in saved.namelist()}
+    stamps = parts["docProps/core.xml"]
+    parts["docProps/core.xml"] = re.sub(rb"\d{4}-[-\d]+T[:\d]+", b"2020-01-01T00:00:00", stamps)
+    return archive_of(parts, zipfile.ZIP_DEFLATED)
+
+
+def archive_of(parts, compression=zipfile.ZIP_STORED):
+    """Zip files with no time of day, so that the bytes are the same in every run."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(zipfile.ZipInfo(name), content, compression)
     return stream.getvalue()
 
 
@@ -66,10 +79,7 @@ def xls(rows):
 
 
 def zipped(rows):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr("inner.csv", as_text(rows))
-    return stream.getvalue()
+    return archive_of({"inner.csv": as_text(rows)})
 
 
 def commas(rows):
@@ -107,7 +117,7 @@ FORMS = {
     "trailing delimiter": lambda rows: as_text([rows[0], *([*row, ""] for row in rows[1:])]),
     "full-width digits": lambda rows: numbers_changed(rows, lambda c: c.translate(FULL_WIDTH)),
     "typographic minus": lambda rows: numbers_changed(rows, lambda c: c.replace("-", "−")),
-    "gzip": lambda rows: gzip.compress(as_text(rows).encode()),
+    "gzip": lambda rows: gzip.compress(as_text(rows).encode(), mtime=0),
     "zip": zipped,
     "xlsx": lambda rows: xlsx(numbers_changed(rows, float)),
     "xlsx of text": xlsx,
@@ -292,9 +302,10 @@ def test_the_sheet_setting_picks_a_sheet(sample, tmp_path, caplog):
 def test_reading_a_table_loads_nothing_heavy(tmp_path):
     path = save(tmp_path, SAMPLES["paths"].rows())
     script = (
-        "import sys; from qmap.read import amplitudes, catalog, kinds, paths, points, stations;"
+        "import sys; from qmap.read import amplitudes, kinds, paths, points;"
+        "from qmap.read.events import catalog; from qmap.read.stations import table;"
         "paths.read_paths(sys.argv[1]); catalog.read_catalog(sys.argv[1]); print(*sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", script, path], capture_output=True, check=True)
-    heavy = {"geopandas", "matplotlib", "obspy", "pooch", "pyproj", "scipy", "shapely"}
+    heavy = {"geopandas", "matplotlib", "obspy", "pyproj", "requests", "scipy", "shapely"}
     assert not heavy & set(done.stdout.decode().split())

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from qmap.core.errors import InputError
-from qmap.core.table import Table
+from qmap.core.table import TEXT, Table
 from qmap.fitting.amplitudes.selection import column, with_note
 from qmap.geo.geodesy import (
     destination,
@@ -109,7 +109,7 @@ def _consensus(rows: pd.DataFrame, at_station: bool) -> pd.DataFrame:
 
 def _split(names: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Part ``YN.BAS`` into network and code; a bare code has a blank network."""
-    parts = names.astype("str").str.extract(r"^(?:([^.]*)\.)?(.*)$")
+    parts = names.astype(TEXT).str.extract(r"^(?:([^.]*)\.)?(.*)$")
     return parts[0].fillna(""), parts[1]
 
 

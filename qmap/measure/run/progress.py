@@ -1,4 +1,4 @@
-"""A progress bar on a terminal, and an occasional line in a log."""
+"""A counter on a terminal, and an occasional line in a log."""
 
 import logging
 import sys
@@ -7,32 +7,34 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _log = logging.getLogger(__name__)
-_LINE_EVERY_S = 10.0
+_REDRAW_EVERY_S, _LINE_EVERY_S = 0.1, 10.0
 
 
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yield a function to call with each amount of work done."""
-    if sys.stderr is None or not sys.stderr.isatty():
-        yield _lines(label, total)
-        return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(label, total=total)
-        yield lambda amount: bar.advance(task, amount)
-
-
-def _lines(label: str, total: int) -> Callable[[int], None]:
-    done, last = 0, time.monotonic()
+    on_terminal = sys.stderr is not None and sys.stderr.isatty()
+    done, width = 0, 0
+    start = last = time.monotonic()
 
     def advance(amount: int) -> None:
-        nonlocal done, last
+        nonlocal done, last, width
         done += amount
-        if time.monotonic() - last > _LINE_EVERY_S:
-            last = time.monotonic()
-            _log.info("%s: %d of %d", label, done, total)
+        if not done or time.monotonic() - last < (
+            _REDRAW_EVERY_S if on_terminal else _LINE_EVERY_S
+        ):
+            return
+        last = time.monotonic()
+        minutes, seconds = divmod(round((last - start) * (total - done) / done), 60)
+        line = f"{label}: {done} of {total}, {minutes}:{seconds:02} left"
+        if on_terminal:
+            width = max(width, len(line))
+            print(line.ljust(width), end="\r", file=sys.stderr, flush=True)
+        else:
+            _log.info("%s", line)
 
-    return advance
+    try:
+        yield advance
+    finally:
+        if width:
+            print(" " * width, end="\r", file=sys.stderr, flush=True)

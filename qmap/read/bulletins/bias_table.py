@@ -13,7 +13,7 @@ import pandas as pd
 
 from qmap.core.errors import InputError
 from qmap.core.resources import DATA_DIR
-from qmap.core.table import Table
+from qmap.core.table import TEXT, Table
 from qmap.read.finding import as_list
 from qmap.read.options import ReadSettings
 from qmap.read.stations.table import read_stations
@@ -34,7 +34,7 @@ def read_bias_table(source: Any, options: ReadSettings) -> Table | None:
     )
     stations = rows.filter(["station", "station_lon", "station_lat", "station_region"])
     if "station_region" in stations:
-        stations["station_region"] = stations["station_region"].astype("str")
+        stations["station_region"] = stations["station_region"].astype(TEXT)
     names = [name.removeprefix("bias_") for name in rows if name.startswith("bias_")]
     cells = [
         stations.assign(
@@ -66,7 +66,7 @@ def _numbers(table: Table, name: str) -> pd.Series:
     """Give a column as numbers; a blank or a dash, as papers print it, is NaN."""
     if name not in table.rows:
         raise InputError(f"{table.source}: there is no column {name}.")
-    texts = table.rows[name].astype("str").fillna("").str.strip()
+    texts = table.rows[name].astype(TEXT).fillna("").str.strip()
     values = pd.to_numeric(texts, errors="coerce")
     if (unreadable := ~texts.isin(["", "-", "—"]) & ~(values.abs() < 1e9)).any():
         row = unreadable.idxmax()

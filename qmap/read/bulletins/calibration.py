@@ -9,6 +9,7 @@ import pandas as pd
 
 from qmap.core.arrays import FloatArray
 from qmap.core.errors import InputError
+from qmap.core.table import TEXT
 from qmap.read.columns.fields import AMPLITUDES, Kind
 from qmap.read.columns.headers import describe
 from qmap.read.options import ReadSettings
@@ -73,7 +74,7 @@ def _position(cells: Cells, curve: str | None) -> int:
 
 def _numbers(cells: Cells, position: int) -> pd.Series:
     """Give a column as numbers; a blank cell is NaN, and anything else an error."""
-    texts = cells.rows[position].astype("str").fillna("").str.strip()
+    texts = cells.rows[position].astype(TEXT).fillna("").str.strip()
     values = pd.to_numeric(texts.str.replace(cells.decimal_mark or ".", "."), errors="coerce")
     if (unreadable := (texts != "") & ~np.isfinite(values)).any():
         row = unreadable.idxmax()

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from qmap.core.table import REJECTION_COLUMNS, Table
+from qmap.core.table import REJECTION_COLUMNS, TEXT, Table
 from qmap.geo.geodesy import wrap_longitude
 
 NO_READING = "event has no ML reading"
@@ -46,7 +46,7 @@ class Bulletin:
         """Give the readings that have possible positions and are on the commonest scale."""
         rows = pd.DataFrame(self.rows, columns=["row", *_TEXT, "event_time", *_NUMBERS])
         rows = rows.set_index("row").rename_axis(None)
-        rows[_TEXT] = rows[_TEXT].astype("str").fillna("")
+        rows[_TEXT] = rows[_TEXT].astype(TEXT).fillna("")
         rows["station"] = _with_networks(rows)
         rows["network"] = rows["station"].str.extract(r"^([^.]*)\.", expand=False).fillna("")
         rows[_NUMBERS] = rows[_NUMBERS].astype(float)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from qmap.core.table import Table, join_rejections
+from qmap.core.table import TEXT, Table, join_rejections
 from qmap.read.columns.fields import CATALOG
 from qmap.read.options import ReadSettings
 from qmap.read.tables.origins import origin_times
@@ -18,8 +18,8 @@ from qmap.read.text.times import assemble
 
 _COLUMN_TYPES = {
     **dict.fromkeys(["lon", "lat", "magnitude", "depth_km"], "float64"),
-    **{"time": "str", "year": "Int64", "decimal_year": "float64"},
-    **dict.fromkeys(["place", "event_id", "magnitude_type"], "str"),
+    **{"time": TEXT, "year": "Int64", "decimal_year": "float64"},
+    **dict.fromkeys(["place", "event_id", "magnitude_type"], TEXT),
 }
 CATALOG_COLUMNS = tuple(_COLUMN_TYPES)
 
@@ -43,7 +43,7 @@ def read_catalog(source: Source, options: ReadSettings | None = None) -> Table:
             "lat": lat,
             "magnitude": magnitude,
             "depth_km": depths(reading, "depth_km"),
-            "time": pd.array(times.text, dtype="str"),
+            "time": pd.array(times.text, dtype=TEXT),
             "year": pd.array(times.year, dtype="Int64"),
             "decimal_year": times.decimal_year,
             "place": labels(reading, "place"),
@@ -58,7 +58,7 @@ def _repeats(earlier: pd.DataFrame, table: Table) -> Table:
     from qmap.read.events.repeats import match_events
 
     twins = match_events(earlier, table.rows, table.source)
-    named = earlier["catalog"] + ", row " + earlier["catalog_row"].astype("str")
+    named = earlier["catalog"] + ", row " + earlier["catalog_row"].astype(TEXT)
     return table.reject(twins >= 0, "already in another catalogue", named.to_numpy()[twins])
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from qmap.core.errors import InputError
+from qmap.core.table import TEXT
 from qmap.read.columns.fields import POINTS, Kind
 from qmap.read.columns.matching import Choices, candidates
 from qmap.read.files import InputFile, check_rows
@@ -76,7 +77,7 @@ def _parse(
             header=None,
             names=range(width),
             index_col=False,
-            dtype={n: "str" for n in range(width) if n not in numeric},
+            dtype={n: TEXT for n in range(width) if n not in numeric},
             keep_default_na=False,
             na_values=dict.fromkeys(numeric, BLANKS),
             skip_blank_lines=False,

@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from qmap.core.table import TEXT
 from qmap.read.files import InputFile, check_rows
 from qmap.read.tables.cells import Cells, frame_cells
 
@@ -32,7 +33,7 @@ def is_eqt(head: str) -> bool:
 def read_eqt(file: InputFile) -> Cells:
     """Read the records; a depth of -1 is unknown."""
     numbered = enumerate(file.read().decode("utf-8-sig").splitlines(), 1)
-    lines = pd.Series({n: line for n, line in numbered if line.strip("\x1a \t")}, dtype="str")
+    lines = pd.Series({n: line for n, line in numbered if line.strip("\x1a \t")}, dtype=TEXT)
     check_rows(len(lines), file.name)
     frame = pd.DataFrame({name: lines.str[a:b].str.strip() for name, (a, b) in _SPANS.items()})
     frame["depth_km"] = frame["depth_km"].replace("-1", "")

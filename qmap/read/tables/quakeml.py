@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element
 import pandas as pd
 
 from qmap.core.errors import InputError
+from qmap.core.table import TEXT
 from qmap.read.files import InputFile, check_rows
 from qmap.read.tables.cells import Cells, frame_cells
 
@@ -57,6 +58,6 @@ def read_quakeml(file: InputFile) -> Cells:
                     check_rows(len(rows), file.name)
     except ElementTree.ParseError as error:
         raise InputError(f"{file.name} is not well-formed QuakeML: {error}") from None
-    frame = pd.DataFrame(rows, columns=_HEADERS, index=range(1, len(rows) + 1), dtype="str")
+    frame = pd.DataFrame(rows, columns=_HEADERS, index=range(1, len(rows) + 1), dtype=TEXT)
     cells = frame_cells(frame, file.name, file.sha256, utc_offset=0)
     return cells.reject(frame["event_type"] == "not existing", "withdrawn event", frame["event_id"])

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from qmap.core.errors import InputError
+from qmap.core.table import TEXT
 from qmap.read.files import InputFile
 from qmap.read.tables.cells import Cells, frame_cells
 
@@ -27,5 +28,5 @@ def read_stationxml(file: InputFile) -> Cells:
                     element.clear()
     except ElementTree.ParseError as error:
         raise InputError(f"{file.name} is not well-formed StationXML: {error}") from None
-    frame = pd.DataFrame(rows, range(1, len(rows) + 1), ["network", "station", *_TAGS], "str")
+    frame = pd.DataFrame(rows, range(1, len(rows) + 1), ["network", "station", *_TAGS], TEXT)
     return frame_cells(frame, file.name, file.sha256)

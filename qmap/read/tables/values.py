@@ -9,6 +9,7 @@ import pandas as pd
 
 from qmap.core.arrays import BoolArray, FloatArray
 from qmap.core.errors import InputError
+from qmap.core.table import TEXT
 from qmap.read.columns.headers import FALLBACK
 from qmap.read.columns.matching import Column, rivals
 from qmap.read.tables.reading import Reading
@@ -151,7 +152,7 @@ def optional_numbers(
 def labels(reading: Reading, name: str) -> pd.Series:
     """Read a field as text, blank where the table lacks it."""
     if name not in reading:
-        return pd.Series("", index=reading.cells.rows.index, dtype="str")
+        return pd.Series("", index=reading.cells.rows.index, dtype=TEXT)
     column = reading.columns[name][0]
     clean = plain if column.header.field.form == "code" else tidy
     values = read_labels(reading.raw(column), clean)

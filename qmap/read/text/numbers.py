@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from qmap.core.arrays import BoolArray, FloatArray
+from qmap.core.table import TEXT
 
 #: What people and programs write for a number or time that they do not have.
 _BLANK_WORDS = r"NaN NA N/A #N/A <NA> NaT NULL None nil unknown \N - -- --- — – ? / . 无 不详 未知"
@@ -187,13 +188,13 @@ def as_text(cell: object) -> str:
 
 def distinct_texts(cells: pd.Series) -> tuple[np.ndarray, list[str]]:
     """Give a column's distinct cells as text, and the place of each row among them."""
-    if cells.dtype == "str" and cells.iloc[:1000].is_unique and not cells.hasnans:
+    if cells.dtype == TEXT and cells.iloc[:1000].is_unique and not cells.hasnans:
         return np.arange(len(cells)), [*cells.tolist(), ""]  # looking for repeats would not pay
     try:
         places, distinct = pd.factorize(cells)
     except TypeError:  # lists or other cells that cannot be compared
         places, distinct = pd.factorize(cells.map(as_text))
-    texts = distinct.tolist() if cells.dtype == "str" else map(as_text, distinct.tolist())
+    texts = distinct.tolist() if cells.dtype == TEXT else map(as_text, distinct.tolist())
     return places, [*texts, ""]  # a missing cell's place is -1
 
 
@@ -208,10 +209,10 @@ def _are_simple(cells: np.ndarray) -> bool:
 
 def read_labels(cells: pd.Series, clean: Callable[[str], str]) -> pd.Series:
     """Give a column as text, with "" where it is blank."""
-    if cells.dtype == "str" and clean in (plain, tidy) and _are_simple(np.asarray(cells)):
+    if cells.dtype == TEXT and clean in (plain, tidy) and _are_simple(np.asarray(cells)):
         return cells
     places, texts = distinct_texts(cells)
-    labels = pd.array([clean(text) for text in texts], dtype="str")
+    labels = pd.array([clean(text) for text in texts], dtype=TEXT)
     return pd.Series(labels.take(places), index=cells.index, copy=False)
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from qmap.core.errors import InputError
-from qmap.core.table import Table
+from qmap.core.table import TEXT, Table
 from qmap.read.columns.fields import POINTS
 from qmap.read.columns.headers import recognise, squeeze
 from qmap.read.columns.matching import locate
@@ -103,7 +103,7 @@ def _first_filled(
     places = [keys.index(word) for word in spellings if word in keys]
     if isinstance(chosen, str) and (place := locate(chosen, headers)) is not None:
         places = [place]
-    names = pd.Series("", index=rows.index, dtype="str")
+    names = pd.Series("", index=rows.index, dtype=TEXT)
     for place in places:
         names = names.mask(names == "", read_labels(rows.iloc[:, place], tidy))
     return names
