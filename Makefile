@@ -2,7 +2,7 @@
 PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs stub
 
 demo: .venv/.zh
 	$(BIN)/qmap map gansu -o out/gansu
@@ -15,6 +15,10 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+# Rewrites the keywords that editors see. Run it after changing a setting.
+stub: .venv/.zh
+	$(BIN)/python tools/stub.py
 
 # Rewrites what the docs take from the code: the settings reference and the README's map.
 docs: demo

@@ -15,7 +15,7 @@ COLUMNS = [
     "event_id", "event_lat", "event_lon", "station", "station_lat", "station_lon", "distance_km",
     "travel_time_s", "frequency_min_hz", "frequency_max_hz", "amplitude",
 ]  # fmt: skip
-SETTINGS = ["--spreading", "0.5", "--min-distance-km", "110", "--max-distance-km", "1600"]
+SETTINGS = ["--spreading", "0.5", "--min-hypocentral-km", "110", "--max-hypocentral-km", "1600"]
 
 
 def write_copies(copies, path):

@@ -55,7 +55,9 @@ def us_laws():
     ends = rows[["event_lon", "station_lon"]]
     parts = {"west of 105 W": ends.max(axis=1) < -105, "east of 103 W": ends.min(axis=1) > -103}
     for name, inside in parts.items():
-        fit = fit_regional(rows[inside], spreading=0.5, min_distance_km=110, max_distance_km=1600)
+        fit = fit_regional(
+            rows[inside], spreading=0.5, min_hypocentral_km=110, max_hypocentral_km=1600
+        )
         print(f"US, {name}, {fit.summary['statistics']['events']} events, {fit}")
 
 

@@ -50,8 +50,8 @@ def united_states():
         str(public_data() / "us_lg" / "Qdata_*.txt"),
         columns=COLUMNS,
         spreading=0.5,
-        min_distance_km=110,
-        max_distance_km=1600,
+        min_hypocentral_km=110,
+        max_hypocentral_km=1600,
     )
     show(result, {f"{name}, published {q0}": box for name, (q0, box) in US_REGIONS.items()})
     print(result.grid, result.summary["thresholds"], result.summary["rejections"], sep="\n")

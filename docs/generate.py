@@ -24,6 +24,8 @@ def table(heading, model, *without):
     for name, field in model.model_fields.items():
         if not any(name in other.model_fields for other in without):
             text = f"{field.description[0].upper()}{field.description[1:]}"
+            if former := field.json_schema_extra["formerly"]:
+                text += f"; also called `{former}`"
             cells = [f"`{name}`", spell_values(field), spell_default(field), text]
             lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
     return "\n".join(lines) + "\n"

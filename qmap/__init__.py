@@ -1,44 +1,13 @@
 """From earthquake records to a map of seismic attenuation (Q) zones.
 
 Each name is imported on first use, so that a program loads only the libraries that it needs.
+Editors read the names and their keywords from ``__init__.pyi``, which ``make stub`` writes.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qmap.core.version import __version__
-
-if TYPE_CHECKING:
-    from qmap.api.build import build_map as build_map
-    from qmap.api.magnitude import MagnitudeBias as MagnitudeBias
-    from qmap.api.magnitude import magnitude_bias as magnitude_bias
-    from qmap.api.maps import QMap as QMap
-    from qmap.api.maps import open_map as open_map
-    from qmap.api.measure import measure_coda as measure_coda
-    from qmap.api.measure import measure_spectra as measure_spectra
-    from qmap.api.measure import measure_tstar as measure_tstar
-    from qmap.api.measurements import Measurements as Measurements
-    from qmap.api.path_summary import summarise_paths as summarise_paths
-    from qmap.api.regional import RegionalFit as RegionalFit
-    from qmap.api.regional import fit_regional as fit_regional
-    from qmap.core.errors import InputError as InputError
-    from qmap.core.errors import QmapError as QmapError
-    from qmap.core.table import Table as Table
-    from qmap.magnitude.settings import MagnitudeSettings as MagnitudeSettings
-    from qmap.measure.coda.settings import CodaSettings as CodaSettings
-    from qmap.measure.example.files import write_example as write_example
-    from qmap.measure.settings import SpectraSettings as SpectraSettings
-    from qmap.measure.settings import TstarSettings as TstarSettings
-    from qmap.project.settings import MapSettings as MapSettings
-    from qmap.read.amplitudes import read_amplitudes as read_amplitudes
-    from qmap.read.events.catalog import merge_catalogs as merge_catalogs
-    from qmap.read.events.catalog import read_catalog as read_catalog
-    from qmap.read.options import ReadSettings as ReadSettings
-    from qmap.read.paths import read_paths as read_paths
-    from qmap.read.stations.table import read_stations as read_stations
-    from qmap.read.vectors.layers import read_faults as read_faults
-    from qmap.read.vectors.layers import read_polygons as read_polygons
-    from qmap.regional.settings import RegionalSettings as RegionalSettings
 
 _HOMES = {
     "build_map": "api.build",
@@ -58,18 +27,21 @@ _HOMES = {
     "Table": "core.table",
     "MagnitudeSettings": "magnitude.settings",
     "CodaSettings": "measure.coda.settings",
-    "write_example": "measure.example.files",
+    "write_example": "api.example",
+    "ExampleSettings": "measure.settings",
+    "PathSummarySettings": "measure.settings",
     "SpectraSettings": "measure.settings",
     "TstarSettings": "measure.settings",
     "MapSettings": "project.settings",
-    "read_amplitudes": "read.amplitudes",
+    "read_amplitudes": "api.readers",
     "merge_catalogs": "read.events.catalog",
-    "read_catalog": "read.events.catalog",
+    "read_catalog": "api.readers",
     "ReadSettings": "read.options",
-    "read_paths": "read.paths",
-    "read_stations": "read.stations.table",
-    "read_faults": "read.vectors.layers",
-    "read_polygons": "read.vectors.layers",
+    "Law": "zoning.settings",
+    "read_paths": "api.readers",
+    "read_stations": "api.readers",
+    "read_faults": "api.readers",
+    "read_polygons": "api.readers",
     "RegionalSettings": "regional.settings",
 }
 __all__ = ["__version__", *_HOMES]

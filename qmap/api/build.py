@@ -2,16 +2,20 @@
 
 from typing import Any
 
+from qmap.api.arguments import as_input, given, shows_keywords
 from qmap.api.maps import QMap
 from qmap.project.build import build_project
+from qmap.project.settings import MapSettings
 from qmap.project.source import load_project
 
 
-def build_map(source: Any, **settings: Any) -> QMap:
+@shows_keywords(MapSettings)
+def build_map(source: Any, *, settings: MapSettings | None = None, **keywords: Any) -> QMap:
     """Make a Q-zone map.
 
-    ``source`` is a bundled region's name, a project file, a table of paths or amplitudes (a file
-    or a DataFrame), or polygons with laws. The keywords are those of :class:`MapSettings`, and
-    replace a project file's.
+    ``source`` is a bundled region's name, a project file, a table of paths or amplitudes (a file,
+    a DataFrame, a :class:`Table` or :class:`Measurements`), or polygons with laws (those of a
+    :class:`RegionalFit` too). The settings given here replace a project file's.
     """
-    return QMap(**vars(build_project(load_project(source, settings))))
+    project = load_project(as_input(source), given(MapSettings, settings, keywords))
+    return QMap(**vars(build_project(project)))

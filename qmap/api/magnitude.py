@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from qmap.api.arguments import as_input, given, shows_keywords
+from qmap.core.errors import InputError
 from qmap.fitting.amplitudes.provenance import paths_among
 from qmap.magnitude.bias import measure_bias, restate_bias
 from qmap.magnitude.result import BiasRecord
@@ -25,14 +27,16 @@ class MagnitudeBias(BiasRecord):
         save_magnitude(self, Path(folder))
 
 
-def magnitude_bias(source: Any, **settings: Any) -> MagnitudeBias:
+@shows_keywords(MagnitudeSettings)
+def magnitude_bias(
+    source: Any, *, settings: MagnitudeSettings | None = None, **keywords: Any
+) -> MagnitudeBias:
     """Find how far each station's ML lies from the network mean, and the corrections.
 
-    ``source`` is a CSF or QuakeML bulletin, a table of amplitudes or station magnitudes (files
-    or a DataFrame), or a published table of biases such as ``"yunnan"``. The keywords are the
-    flags of ``qmap magnitude``, with underscores.
+    ``source`` is a CSF or QuakeML bulletin, a table of amplitudes or station magnitudes (files,
+    a DataFrame or a :class:`Table`), or a published table of biases such as ``"yunnan"``.
     """
-    options = MagnitudeSettings.checked(settings)
+    options = MagnitudeSettings(**given(MagnitudeSettings, settings, keywords))
     regions = None
     if options.regions is not None:
         from qmap.project.regions import open_regions
@@ -41,14 +45,18 @@ def magnitude_bias(source: Any, **settings: Any) -> MagnitudeBias:
     if (published := read_bias_table(source, options)) is not None:
         found = restate_bias(published, options)
     else:
-        found = measure_bias(read_readings(source, options), options, regions, _map(options.map))
+        found = measure_bias(
+            read_readings(as_input(source), options), options, regions, _map(options.map)
+        )
     inputs = paths_among(source, options.regions, options.stations, options.calibration)
     return MagnitudeBias(**vars(replace(found, regions=regions, input_paths=inputs)))
 
 
 def _map(source: Any) -> Any:
-    if not isinstance(source, str | Path):
-        return source
-    from qmap.api.maps import open_map
+    if source is None:
+        return None
+    from qmap.api.maps import QMap, open_map
 
-    return open_map(source)
+    if not isinstance(source, str | Path | QMap):
+        raise InputError(f"setting map is a {type(source).__name__}: give a QMap or its folder.")
+    return source if isinstance(source, QMap) else open_map(source)

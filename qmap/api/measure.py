@@ -1,10 +1,7 @@
-"""The three measurements, as functions.
+"""The three measurements, as functions."""
 
-``waveforms`` is a file, folder or pattern, an ObsPy ``Stream`` or ``Trace``, or a list of these.
-``events`` and ``stations`` are likewise paths, DataFrames, or an ObsPy ``Catalog`` and
-``Inventory``; SAC headers can stand in for both. Nothing passed in is changed.
-"""
-
+import os
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +9,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from qmap.api.arguments import given, shows_keywords
 from qmap.api.measurements import Measurements, check_plots
 from qmap.export.measurements import save_run
 from qmap.measure.analyses.coda_statistics import window_table
@@ -26,24 +24,30 @@ from qmap.measure.spectral.spectra import spectra_method
 from qmap.measure.spectral.tstar import tstar_method
 from qmap.measure.summary import summarise
 from qmap.measure.tables import amplitude_table, coda_table, mean_of_components, tstar_table
+from qmap.read.finding import as_list
 
 _Tables: TypeAlias = tuple[pd.DataFrame, dict[str, pd.DataFrame]]
 _NO_VALUES = ["event_id", "event_lon", "event_lat", "station", "station_lon", "station_lat"]
 
 
+@shows_keywords(CodaSettings)
 def measure_coda(
     waveforms: Any,
     events: Any = None,
     stations: Any = None,
     *,
     output: str | Path | None = None,
-    **settings: Any,
+    settings: CodaSettings | None = None,
+    **keywords: Any,
 ) -> Measurements:
-    """Measure coda Q for each record and band; ``settings`` are those of :class:`CodaSettings`.
+    """Measure coda Q for each record and band.
 
-    With ``output``, a CSV file, the result is also saved, and an interrupted run resumes.
+    :param waveforms: a file, folder or pattern, an ObsPy ``Stream`` or ``Trace``, or a list
+    :param events: paths, a DataFrame, a :class:`Table` or a ``Catalog`` (default: SAC headers)
+    :param stations: paths, a DataFrame, a :class:`Table` or an ``Inventory`` (default: the same)
+    :param output: a CSV file to save the result in; with it, an interrupted run resumes
     """
-    checked = CodaSettings.checked(settings)
+    checked = CodaSettings(**given(CodaSettings, settings, keywords))
 
     def tabulate(rows: pd.DataFrame, run: Run) -> _Tables:
         extra = {"windows": window_table(run.tables["windows"])} if "windows" in run.tables else {}
@@ -56,19 +60,24 @@ def measure_coda(
     return _measure(coda_method(checked), (waveforms, events, stations), checked, output, tabulate)
 
 
+@shows_keywords(TstarSettings)
 def measure_tstar(
     waveforms: Any,
     events: Any = None,
     stations: Any = None,
     *,
     output: str | Path | None = None,
-    **settings: Any,
+    settings: TstarSettings | None = None,
+    **keywords: Any,
 ) -> Measurements:
-    """Measure t* of P or S for each record; ``settings`` are those of :class:`TstarSettings`.
+    """Measure t* of P or S for each record.
 
-    With ``output``, a CSV file, the result is also saved, and an interrupted run resumes.
+    :param waveforms: a file, folder or pattern, an ObsPy ``Stream`` or ``Trace``, or a list
+    :param events: paths, a DataFrame, a :class:`Table` or a ``Catalog`` (default: SAC headers)
+    :param stations: paths, a DataFrame, a :class:`Table` or an ``Inventory`` (default: the same)
+    :param output: a CSV file to save the result in; with it, an interrupted run resumes
     """
-    checked = TstarSettings.checked(settings)
+    checked = TstarSettings(**given(TstarSettings, settings, keywords))
 
     def tabulate(rows: pd.DataFrame, run: Run) -> _Tables:
         table = tstar_table(rows, run.records, checked)
@@ -77,19 +86,24 @@ def measure_tstar(
     return _measure(tstar_method(checked), (waveforms, events, stations), checked, output, tabulate)
 
 
+@shows_keywords(SpectraSettings)
 def measure_spectra(
     waveforms: Any,
     events: Any = None,
     stations: Any = None,
     *,
     output: str | Path | None = None,
-    **settings: Any,
+    settings: SpectraSettings | None = None,
+    **keywords: Any,
 ) -> Measurements:
-    """Measure S displacement spectra; ``settings`` are those of :class:`SpectraSettings`.
+    """Measure S displacement spectra.
 
-    With ``output``, a CSV file, the result is also saved, and an interrupted run resumes.
+    :param waveforms: a file, folder or pattern, an ObsPy ``Stream`` or ``Trace``, or a list
+    :param events: paths, a DataFrame, a :class:`Table` or a ``Catalog`` (default: SAC headers)
+    :param stations: paths, a DataFrame, a :class:`Table` or an ``Inventory`` (default: the same)
+    :param output: a CSV file to save the result in; with it, an interrupted run resumes
     """
-    checked = SpectraSettings.checked(settings)
+    checked = SpectraSettings(**given(SpectraSettings, settings, keywords))
 
     def tabulate(rows: pd.DataFrame, run: Run) -> _Tables:
         return amplitude_table(rows, run.records), {}
@@ -122,7 +136,22 @@ def _measure(
             value = "amplitude" if method.name == "spectra" else "q"
             table, tables = pd.DataFrame(columns=[*_NO_VALUES, value]), {}
         summary = summarise(method.name, table, run.rejected, tables, settings, run.notes)
-        result = Measurements(table, run.rejected, tables, summary | run.counts, run.input_paths)
+        rejected = _without_folders(run.rejected, sources)
+        result = Measurements(table, rejected, tables, summary | run.counts, run.input_paths)
         if output is not None:
             save_run(result, Path(output), run.pictures if settings.plots else None)
     return result
+
+
+def _without_folders(rejected: pd.DataFrame, sources: tuple[Any, ...]) -> pd.DataFrame:
+    """Name each file from the folder or file that was given, and not from the root of the disk."""
+    paths = [one for some in sources for one in as_list(some) if isinstance(one, str | os.PathLike)]
+    folders = set()
+    for path in (Path(one).expanduser().absolute() for one in paths):
+        start = next(one for one in (path, *path.parents) if one.exists())  # before any pattern
+        folders.add(str(start.parent).rstrip(os.sep) + os.sep)
+    if not folders:
+        return rejected
+    longest_first = "|".join(map(re.escape, sorted(folders, key=len, reverse=True)))
+    prefix = re.compile(rf"(?<![\w.\\/-])(?:{longest_first})")
+    return rejected.replace({"source": prefix, "detail": prefix}, "", regex=True)

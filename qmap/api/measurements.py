@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from qmap.core.errors import InputError
 from qmap.export.measurements import save_measurements
 from qmap.measure.result import MeasurementRecord
@@ -18,6 +20,9 @@ class Measurements(MeasurementRecord):
     def save(self, path: str | Path) -> None:
         """Write the table as CSV, and the rest beside it as ``STEM.NAME.csv``."""
         save_measurements(self, Path(path))
+
+    def _as_input(self) -> pd.DataFrame:
+        return self.table
 
 
 def check_plots(settings: SummarySettings, output: str | Path | None) -> None:

@@ -4,8 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from qmap.api.arguments import as_input, given, shows_keywords
 from qmap.api.measurements import Measurements, check_plots
 from qmap.export.measurements import save_measurements
 from qmap.measure.analyses.path_summary import prepare_paths
@@ -16,16 +15,21 @@ from qmap.measure.summary import summarise
 from qmap.read.band_values import read_paths_or_bands
 
 
+@shows_keywords(PathSummarySettings)
 def summarise_paths(
-    table: str | Path | pd.DataFrame, *, output: str | Path | None = None, **settings: Any
+    table: Any,
+    *,
+    output: str | Path | None = None,
+    settings: PathSummarySettings | None = None,
+    **keywords: Any,
 ) -> Measurements:
     """Give the laws, source factor, sampling depth, time series and repeatability of a table.
 
-    Each is given if the table has the columns for it. ``settings`` are those of
-    :class:`PathSummarySettings`. With ``output``, a CSV file, the result is also saved.
+    ``table`` is a file, a DataFrame, a :class:`Table` or :class:`Measurements`. Each analysis is
+    given if it has the columns for it. With ``output``, a CSV file, the result is also saved.
     """
-    checked = PathSummarySettings.checked(settings)
-    read, notes = prepare_paths(read_paths_or_bands(table, checked), checked)
+    checked = PathSummarySettings(**given(PathSummarySettings, settings, keywords))
+    read, notes = prepare_paths(read_paths_or_bands(as_input(table), checked), checked)
     rows = read.rows
     tables = analyse_paths(rows, checked)
     summary = summarise("summary", rows, read.rejected, tables, checked, notes)

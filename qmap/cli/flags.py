@@ -59,7 +59,8 @@ def add_flags(parser: argparse.ArgumentParser, model: type[Settings]) -> None:
             options["metavar"] = extra["metavar"] or "|".join(_choices(field.annotation)) or "X"
             if isinstance(extra["metavar"], tuple):
                 options["nargs"] = len(extra["metavar"])
-        parser.add_argument("--" + name.replace("_", "-"), **options)
+        names = filter(None, (name, extra["formerly"]))
+        parser.add_argument(*("--" + one.replace("_", "-") for one in names), **options)
 
 
 def given_settings(arguments: argparse.Namespace, model: type[Settings]) -> dict[str, Any]:

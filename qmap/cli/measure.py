@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
     name, output = arguments.measurement, arguments.output
     settings = given_settings(arguments, _COMMANDS[name][0])
     if name == "example":
-        from qmap.measure.example.files import write_example
+        from qmap.api.example import write_example
 
         print(write_example(output, **settings).joinpath("README.txt").read_text(encoding="utf-8"))
     elif name == "summary":

@@ -116,7 +116,7 @@ def _rays(rows: pd.DataFrame) -> Rays:
 
 def _within_limits(table: Table, settings: ImagingSettings) -> Table:
     """Apply the limits on distance, magnitude, depth and noise to a table of paths."""
-    if settings.min_distance_km is not None or settings.max_distance_km is not None:
+    if settings.min_hypocentral_km is not None or settings.max_hypocentral_km is not None:
         distance = hypocentral_km(table.rows, _rays(table.rows))
         table = replace(table, rows=table.rows.assign(hypocentral_km=distance))
     return apply_limits(table, settings)

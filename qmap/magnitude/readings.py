@@ -44,7 +44,7 @@ def station_magnitudes(
     """Select the usable rows, which have been placed, and give each record its ML."""
     method = _choose_method(table, settings)
     table = _keep_networks(table, settings.networks)
-    distances = settings.min_distance_km, settings.max_distance_km
+    distances = settings.min_hypocentral_km, settings.max_hypocentral_km
     table = keep_within(table, "hypocentral_km", distances, "outside the distance range")
     if method == "reported":
         return Readings(_require_stations(_reported(table), settings.min_stations), method)

@@ -55,11 +55,19 @@ class MagnitudeSettings(ReadSettings):
     magnitude_range: Numbers | None = setting(
         None, "use events whose network mean lies in this range", metavar=("LOW", "HIGH")
     )
-    min_distance_km: float | None = setting(
-        None, "use readings from this hypocentral distance on", metavar="KM", ge=0
+    min_hypocentral_km: float | None = setting(
+        None,
+        "use readings from this hypocentral distance on",
+        metavar="KM",
+        formerly="min_distance_km",
+        ge=0,
     )
-    max_distance_km: float | None = setting(
-        None, "use readings up to this hypocentral distance", metavar="KM", gt=0
+    max_hypocentral_km: float | None = setting(
+        None,
+        "use readings up to this hypocentral distance",
+        metavar="KM",
+        formerly="max_distance_km",
+        gt=0,
     )
     min_stations: int | None = setting(
         None,

@@ -17,6 +17,7 @@ def _distinct_frequencies(values: tuple[float, ...]) -> tuple[float, ...]:
 def _component_letters(value: Any) -> Any:
     if value is None:
         return None
+    value = value if isinstance(value, list | tuple) else [value]
     letters = "".join(c for c in "".join(map(str, value)).upper() if c not in ", ")
     if not (letters.isascii() and letters.isalnum()):
         raise ValueError("give letters, such as Z, NE or ZNE")
@@ -80,9 +81,16 @@ class MeasureSettings(SummarySettings):
     )
     channels: Words = setting((), "channels to use, such as HH?,EH? (default: all)", metavar="HH?")
     vp: float = setting(6.0, "P velocity in km/s", metavar="KM_S", gt=0, le=15)
-    min_distance: float = setting(0.0, "least epicentral distance in km", metavar="KM", ge=0)
-    max_distance: float = setting(
-        600.0, "greatest epicentral distance in km", metavar="KM", gt=0, le=3000
+    min_epicentral_km: float = setting(
+        0.0, "least epicentral distance in km", metavar="KM", formerly="min_distance", ge=0
+    )
+    max_epicentral_km: float = setting(
+        600.0,
+        "greatest epicentral distance in km",
+        metavar="KM",
+        formerly="max_distance",
+        gt=0,
+        le=3000,
     )
     noise_window: float = setting(
         20.0, "longest noise window in seconds", metavar="SECONDS", ge=2, le=600
@@ -106,8 +114,8 @@ class MeasureSettings(SummarySettings):
     def _consistent(self) -> Self:
         if self.vs >= self.vp:
             raise ValueError(f"vs ({self.vs:g}) must be less than vp ({self.vp:g})")
-        if self.min_distance >= self.max_distance:
-            raise ValueError("min_distance must be less than max_distance")
+        if self.min_epicentral_km >= self.max_epicentral_km:
+            raise ValueError("min_epicentral_km must be less than max_epicentral_km")
         return self
 
 

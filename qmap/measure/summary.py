@@ -38,7 +38,7 @@ def summarise(
         "format_version": FORMAT_VERSION,
         "qmap_version": __version__,
         "measurement": measurement,
-        "settings": settings.model_dump(mode="json"),
+        "settings": settings.for_summary(),
         "values": len(table),
         "events": table["event_id"].nunique() if "event_id" in table else None,
         "stations": table["station"].nunique() if "station" in table else None,

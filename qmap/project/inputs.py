@@ -86,7 +86,7 @@ def _main_table(project: Project) -> tuple[Table | None, bool]:
         raise InputError(
             f"{source} is neither a file nor a bundled region ({', '.join(bundled_regions())})."
         )
-    if not isinstance(source, str | os.PathLike | list | pd.DataFrame) or (
+    if not isinstance(source, str | os.PathLike | list | pd.DataFrame | Table) or (
         isinstance(source, list) and not source
     ):
         raise InputError("the source of a map is a region's name, a file or a DataFrame.")

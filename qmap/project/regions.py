@@ -39,6 +39,8 @@ def vector_options(settings: ReadSettings) -> ReadSettings:
 
 def polygon_source(source: Any) -> Any:
     """Give the polygons that a map's source is, or that ``qmap regional`` left in it, or None."""
+    if isinstance(source, Table):
+        return None if polygon_source(source.rows) is None else source
     if isinstance(source, gpd.GeoDataFrame):
         return source if source.geom_type.str.contains("Polygon").any() else None
     if not isinstance(source, str | os.PathLike):

@@ -84,12 +84,15 @@ def _with_files(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 def load_project(source: Any, overrides: Mapping[str, Any]) -> Project:
     """Resolve a source; settings given by flag or keyword replace those of a project file."""
-    overrides = {name: value for name, value in overrides.items() if value is not None}
+    overrides = {
+        name: value for name, value in MapSettings.renamed(overrides).items() if value is not None
+    }
     file = project_file(source)
     if file is None:
         source = list(source) if isinstance(source, tuple) else source
         settings = MapSettings.checked(overrides)
         first = source[0] if isinstance(source, list) and source else source
+        first = getattr(first, "source", first)  # a Table knows its file
         name = Path(first).stem if isinstance(first, str | os.PathLike) else ""
         name = name.removeprefix(BUNDLED).split("*")[0].strip("_- ")
         return Project(source, settings, name, cutting_faults=settings.faults)
@@ -106,6 +109,6 @@ def load_project(source: Any, overrides: Mapping[str, Any]) -> Project:
         values.pop("catalog_is_selection", None)
     if "regions" in overrides:
         values = {name: value for name, value in values.items() if name not in ("outline", "cut")}
-    settings = MapSettings.checked(values | overrides)
+    settings = MapSettings.checked(MapSettings.renamed(values) | overrides)
     own = bool(stated.faults) and "cut" not in overrides
     return Project(source, settings, file.stem, file, stated.faults if own else settings.faults)

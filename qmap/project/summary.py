@@ -1,6 +1,5 @@
 """The summary of a map: what went in, how it was made, and what a reader must be told."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -10,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from qmap.core.language import Translator
-from qmap.core.settings import Settings
 from qmap.core.table import count_reasons
 from qmap.core.version import FORMAT_VERSION, __version__
 from qmap.imaging.observations import Observations, column
@@ -18,7 +16,7 @@ from qmap.project.format import CORE_LAYERS, OPTIONAL_LAYERS
 from qmap.project.inputs import Inputs
 from qmap.project.notes import map_notes
 from qmap.project.settings import MapSettings
-from qmap.project.source import FILE_SETTINGS, Project
+from qmap.project.source import Project
 from qmap.seismicity.settings import class_labels
 from qmap.zoning.fields import Field
 
@@ -27,8 +25,6 @@ _SYMBOLS = {"p": "Qp", "s": "Qs", "coda": "Qc", "c": "Qc"}
 
 def _plain(value: Any) -> Any:
     """Make a value fit for JSON; a frame goes by the name of its type."""
-    if isinstance(value, Settings):
-        return _plain(dict(value))
     if isinstance(value, Mapping):
         return {str(key): _plain(one) for key, one in value.items()}
     if isinstance(value, list | tuple):
@@ -38,13 +34,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return value if np.isfinite(value) else None
     return value if value is None or isinstance(value, str | int) else type(value).__name__
-
-
-def _names(sources: Any) -> Any:
-    """Name files without their folders, since a map is handed on to other people."""
-    if isinstance(sources, tuple):
-        return [_names(one) for one in sources]
-    return Path(sources).name if isinstance(sources, str | os.PathLike) else sources
 
 
 def _quantity(phase: str | None, frequency_hz: float | None) -> str:
@@ -153,7 +142,7 @@ def describe_map(
         "boundary_test": boundary_test,
         "credits": list(dict.fromkeys(credits)),
         "inputs": files,
-        "settings": dict(settings) | {n: _names(getattr(settings, n)) for n in FILE_SETTINGS},
+        "settings": settings.for_summary(),
         "layers": [*CORE_LAYERS, *(name for name in OPTIONAL_LAYERS if len(layers[name]))],
         "layer_columns": {name: _column_types(layer) for name, layer in layers.items()},
         "rasters": list(field.rasters),

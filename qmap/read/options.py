@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator
@@ -33,7 +33,10 @@ def _column_choices(value: Any) -> Any:
     return value
 
 
-ColumnChoices = Annotated[dict[str, int | str], BeforeValidator(_column_choices)]
+ColumnChoices = Annotated[
+    dict[str, int | str],
+    BeforeValidator(_column_choices, Mapping[str, int | str] | Sequence[str] | str),
+]
 
 
 def _codec(name: str | None) -> str | None:
@@ -73,12 +76,14 @@ class ReadSettings(Settings):
     encoding: Annotated[str | None, AfterValidator(_codec)] = setting(
         None, "code page of input that is not Unicode, such as gbk, big5 or cp1252", metavar="NAME"
     )
-    utc_offset: Annotated[float | None, BeforeValidator(offset_hours)] = setting(
-        None,
-        "hours ahead of UTC of input times that state no zone; 8 is Beijing time",
-        metavar="HOURS",
-        ge=-12,
-        le=14,
+    utc_offset: Annotated[float | None, BeforeValidator(offset_hours, float | str | None)] = (
+        setting(
+            None,
+            "hours ahead of UTC of input times that state no zone; 8 is Beijing time",
+            metavar="HOURS",
+            ge=-12,
+            le=14,
+        )
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = setting(
         None, "order of day, month and year in dates such as 01/02/2024"

@@ -229,6 +229,8 @@ def settings_table(qmap: "MapRecord", say: Translator) -> list[Block]:
     settings = summary["settings"] | {"velocity": summary["velocity_km_s"]}
     if (summary["boundary_test"].get("catalog") or {}).get("is_selection"):
         settings["catalog_is_selection"] = True
+    present = AmplitudeSettings.former_names()
+    settings = {present.get(name, name): one for name, one in settings.items()}
     written = {name: _written(one, say) for name, one in settings.items() if name not in idle}
     rows = [(name, text) for name, text in written.items() if text]
     columns = [text_column(say("Setting"), "name"), text_column(say("Value"), "value")]

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
-from qmap.core.settings import Numbers, Settings, Sources, setting
+from qmap.core.settings import Names, Numbers, Settings, Sources, setting
 from qmap.imaging.settings import ImagingSettings
 
 
@@ -34,7 +34,7 @@ class ZoningSettings(Settings):
         metavar="AREA",
         flag="repeat",
     )
-    cut: Sources = setting(
+    cut: Names = setting(
         (), "name of a fault along which to cut the outline", metavar="FAULT", flag="repeat"
     )
     laws: tuple[Law, ...] = setting((), "published laws, one for each polygon", flag="none")

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import qmap
-from qmap.measure.example.files import write_example
+from qmap.api.example import write_example
 
 WEST, EAST = {"lon": [101.1], "lat": [25.1]}, {"lon": [102.9], "lat": [25.1]}
 

@@ -20,7 +20,7 @@ def test_one_exponent_needs_no_hinges_and_survives_saving():
         (AmplitudeSettings, {"hinges": "0,70"}, "above zero"),
         (AmplitudeSettings, {"spreading": "70,130"}, "between -4 and 4"),
         (AmplitudeSettings, {"velocity": 3500}, "velocity"),
-        (AmplitudeSettings, {"min_distance_km": 200, "max_distance_km": 100}, "min_distance_km"),
+        (AmplitudeSettings, {"min_distance_km": 200, "max_distance_km": 100}, "min_hypocentral_km"),
         (AmplitudeSettings, {"magnitude_range": [5, 3]}, "lower first"),
         (MagnitudeSettings, {"magnitude_range": [5]}, "two values"),
         (MagnitudeSettings, {"method": "table"}, "go together"),

@@ -22,15 +22,11 @@ def log_account(table: Table, what: str) -> None:
 
 def describe_run(command: str, table: Table, settings: Settings) -> dict[str, Any]:
     """Give the opening of a summary: versions, settings, the input and what was left out."""
-    plain = (str, Path, int, float, tuple, dict, type(None))
     return {
         "format_version": FORMAT_VERSION,
         "qmap_version": __version__,
         "kind": command,
-        "settings": {
-            name: value if isinstance(value, plain) else type(value).__name__
-            for name, value in settings
-        },
+        "settings": settings.for_summary(),
         "inputs": [{"role": "amplitudes", "name": table.source, "sha256": table.sha256}],
         "rejections": count_reasons(table.rejected),
         "notes": list(table.notes),

@@ -154,7 +154,7 @@ def reject_strays(table: Table, tolerance_km: float) -> Table:
 
 def apply_limits(table: Table, settings: AmplitudeSettings) -> Table:
     """Reject rows beyond the limits on distance, magnitude, depth and noise."""
-    distances = settings.min_distance_km, settings.max_distance_km
+    distances = settings.min_hypocentral_km, settings.max_hypocentral_km
     magnitudes = settings.magnitude_range or (None, None)
     table = keep_within(table, "hypocentral_km", distances, "outside the distance range")
     table = keep_within(table, "magnitude", magnitudes, "outside the magnitude range")

@@ -31,11 +31,19 @@ class AmplitudeSettings(Settings):
         metavar="70,130",
         validate_default=True,
     )
-    min_distance_km: float | None = setting(
-        None, "use records from this hypocentral distance on", metavar="KM", ge=0
+    min_hypocentral_km: float | None = setting(
+        None,
+        "use records from this hypocentral distance on",
+        metavar="KM",
+        formerly="min_distance_km",
+        ge=0,
     )
-    max_distance_km: float | None = setting(
-        None, "use records up to this hypocentral distance", metavar="KM", gt=0
+    max_hypocentral_km: float | None = setting(
+        None,
+        "use records up to this hypocentral distance",
+        metavar="KM",
+        formerly="max_distance_km",
+        gt=0,
     )
     magnitude_range: Numbers | None = setting(
         None, "use records of events with these magnitudes only", metavar=("LOW", "HIGH")
@@ -71,11 +79,11 @@ class AmplitudeSettings(Settings):
             raise ValueError("hinges must be above zero and in rising order")
         return hinges
 
-    @field_validator("max_distance_km")
+    @field_validator("max_hypocentral_km")
     @classmethod
     def _check_distances(cls, farthest: float | None, info: ValidationInfo) -> float | None:
-        if farthest is not None and farthest <= (info.data.get("min_distance_km") or 0):
-            raise ValueError("it must be above min_distance_km")
+        if farthest is not None and farthest <= (info.data.get("min_hypocentral_km") or 0):
+            raise ValueError("it must be above min_hypocentral_km")
         return farthest
 
     @field_validator("magnitude_range")

@@ -98,17 +98,17 @@ class CodaSettings(MeasureSettings):
     )
     ripple_db: float = setting(0.5, "pass-band ripple of the Chebyshev I filter", gt=0, le=6)
     envelope: Literal["rms", "peak", "hilbert"] = setting("rms", "how amplitude is taken")
-    smoothing: Annotated[str, BeforeValidator(_time_or_multiple("T"))] = setting(
+    smoothing: Annotated[str, BeforeValidator(_time_or_multiple("T"), float | str)] = setting(
         "2", "span of each envelope point, in seconds or periods", metavar="2|5T"
     )
-    step: Annotated[str, BeforeValidator(_time_or_multiple("T"))] = setting(
+    step: Annotated[str, BeforeValidator(_time_or_multiple("T"), float | str)] = setting(
         "1", "spacing of envelope points, in seconds or periods", metavar="1|1T"
     )
     overhang: bool = setting(
         False, "use every envelope point whose span starts in the window, even if it ends after it"
     )
     subtract_noise: bool = setting(True, "take the noise power off the envelope")
-    lapse: Annotated[str, BeforeValidator(_time_or_multiple("ts"))] = setting(
+    lapse: Annotated[str, BeforeValidator(_time_or_multiple("ts"), float | str)] = setting(
         "2ts", "start of the window after the origin, in seconds or S times", metavar="30|2ts"
     )
     window: float | None = setting(

@@ -38,15 +38,14 @@ From this folder, with INPUTS standing for
 """
 
 
-def write_example(folder: str | Path, **settings: Any) -> Path:
-    """Write synthetic records with known Q; ``settings`` are those of :class:`ExampleSettings`."""
-    checked = ExampleSettings.checked(settings)
-    rng = np.random.default_rng(checked.seed)
+def write_records(folder: str | Path, settings: ExampleSettings) -> Path:
+    """Write the records, their events and stations, and the true blocks."""
+    rng = np.random.default_rng(settings.seed)
     stations = example.make_stations(rng)
     catalog = quakeml.Catalog(resource_id="smi:local/synthetic", description=_LABEL)
     with replace_folder(folder, command="measure example") as staging:
         (staging / "waveforms").mkdir()
-        for event, traces in example.make_events(checked.earthquakes, stations, rng):
+        for event, traces in example.make_events(settings.earthquakes, stations, rng):
             with (staging / "waveforms" / f"{event.event_id}.mseed").open("wb") as file:
                 _stream(event, traces).write(file, format="MSEED", reclen=512)
             catalog.append(_quakeml(event))

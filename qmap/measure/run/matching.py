@@ -137,7 +137,7 @@ class Matcher:
         if position is None:
             raise UnusableError("no station position", f"on {iso_time(event.time)[:10]}")
         distance, hypocentral = self._distances(event, position)
-        if not settings.min_distance <= distance <= settings.max_distance:
+        if not settings.min_epicentral_km <= distance <= settings.max_epicentral_km:
             raise UnusableError("distance out of range", f"{distance:.0f} km")
         picks = [
             pick
@@ -162,7 +162,7 @@ class Matcher:
         event = self.events[number]
         first, last = (
             bisect_left(self.events, event.time + offset, key=lambda other: other.time)
-            for offset in (-self.settings.max_distance / self.settings.vs, _REACH_S)
+            for offset in (-self.settings.max_epicentral_km / self.settings.vs, _REACH_S)
         )
         arriving = []
         for other in self.events[first:number] + self.events[number + 1 : last]:
@@ -170,7 +170,7 @@ class Matcher:
             lapse = other.time - event.time + hypocentral / self.settings.vp
             weaker = event.magnitude - other.magnitude
             weaker += 1.5 * math.log10(hypocentral / hypocentral_km)
-            negligible = weaker > _INTRUDER_MAGNITUDES or distance > self.settings.max_distance
+            negligible = weaker > _INTRUDER_MAGNITUDES or distance > self.settings.max_epicentral_km
             s_lapse = other.time - event.time + hypocentral / self.settings.vs
             if s_lapse > -_INTRUDER_LEAD_S and not negligible:
                 arriving.append((other.event_id, lapse))

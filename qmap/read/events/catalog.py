@@ -30,6 +30,8 @@ def read_catalog(source: Source, options: ReadSettings | None = None) -> Table:
     The rows start with :data:`CATALOG_COLUMNS`, NaN or blank where unknown. ``time`` is ISO
     text in UTC to the precision known, and a negative ``year`` is BC.
     """
+    if isinstance(source, Table) and set(CATALOG_COLUMNS) <= set(source.rows):
+        return source
     reading = Reading(source, CATALOG, options)
     lon, lat = positions(reading)
     times = origin_times(reading, "time") or assemble({}, np.zeros(len(reading)))[0]

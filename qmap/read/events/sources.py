@@ -44,7 +44,7 @@ def read_events(sources: Any, options: ReadSettings) -> EventList:
     for source in as_list(sources):
         if isinstance(source, str | os.PathLike):
             result.files += find_files(source)
-        elif hasattr(source, "columns"):
+        elif hasattr(source, "columns") or hasattr(source, "rows"):
             found += _from_table(source, options, result)
         elif hasattr(source, "events") or hasattr(source, "origins"):
             members = getattr(source, "events", [source])

@@ -86,7 +86,7 @@ def read_station_book(sources: Any, options: ReadSettings, responses: bool) -> S
     for source in as_list(sources):
         if isinstance(source, str | os.PathLike):
             book.files += find_files(source)
-        elif hasattr(source, "columns"):
+        elif hasattr(source, "columns") or hasattr(source, "rows"):
             epochs += _from_table(source, options, book)
         elif hasattr(source, "networks"):
             epochs += _from_inventory(source)

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from qmap.core.errors import InputError
+from qmap.core.table import Table
 from qmap.read.columns.fields import STATIONS, Kind
 from qmap.read.columns.matching import Choices, check_choices, choices_for
 from qmap.read.files import InputFile, archive_names, as_utf8, check_rows, find_file, unpack
@@ -20,7 +21,7 @@ from qmap.read.tables.eqt import is_eqt, read_eqt
 from qmap.read.tables.quakeml import read_quakeml
 from qmap.read.tables.stationxml import read_stationxml
 
-Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Table"
 
 DECIMAL_MARKS = {"point": ".", "comma": ",", None: None}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -104,6 +105,9 @@ def load_cells(
     """Load a table's cells, or at least its first rows, with the settings that apply to it."""
     options = options or ReadSettings()
     check_choices(options.columns)
+    if isinstance(source, Table):  # read already, so the settings for files do not apply again
+        cells = frame_cells(pd.DataFrame(source.rows), source.source, source.sha256)
+        return replace(cells, rejected=source.rejected, notes=source.notes), ReadSettings()
     if isinstance(source, pd.DataFrame):
         return _from_frame(source), options
     if type(source).__name__ == "Catalog":

@@ -25,7 +25,7 @@ from qmap.read.vectors.shapes import as_lines, as_polygons
 
 log = logging.getLogger(__name__)
 
-VectorSource: TypeAlias = "str | os.PathLike[str] | gpd.GeoDataFrame"
+VectorSource: TypeAlias = "str | os.PathLike[str] | gpd.GeoDataFrame | Table"
 
 _NAMES_ZH = (
     *("namezh", "namecn", "cnname", "fnch", "fznch", "中文名", "中文名称", "断层名称", "断裂名称"),
@@ -42,6 +42,9 @@ def _load(
     source: VectorSource, options: ReadSettings | None, shape: str
 ) -> tuple[Table, ReadSettings]:
     options = options or ReadSettings()
+    if isinstance(source, Table):
+        rows = _load(source.rows, None, shape)[0].rows.set_axis(source.rows.index)
+        return replace(source, rows=rows), ReadSettings()
     if isinstance(source, gpd.GeoSeries):
         source = gpd.GeoDataFrame(geometry=source)
     if not isinstance(source, pd.DataFrame):

@@ -1,0 +1,471 @@
+# Written by `make stub` from the settings. Do not edit.
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from qmap.core.version import __version__ as __version__
+from qmap.api.magnitude import MagnitudeBias as MagnitudeBias
+from qmap.api.maps import QMap as QMap
+from qmap.api.maps import open_map as open_map
+from qmap.api.measurements import Measurements as Measurements
+from qmap.api.regional import RegionalFit as RegionalFit
+from qmap.core.errors import InputError as InputError
+from qmap.core.errors import QmapError as QmapError
+from qmap.core.table import Table as Table
+from qmap.magnitude.settings import MagnitudeSettings as MagnitudeSettings
+from qmap.measure.coda.settings import CodaSettings as CodaSettings
+from qmap.measure.settings import ExampleSettings as ExampleSettings
+from qmap.measure.settings import PathSummarySettings as PathSummarySettings
+from qmap.measure.settings import SpectraSettings as SpectraSettings
+from qmap.measure.settings import TstarSettings as TstarSettings
+from qmap.project.settings import MapSettings as MapSettings
+from qmap.read.events.catalog import merge_catalogs as merge_catalogs
+from qmap.read.options import ReadSettings as ReadSettings
+from qmap.regional.settings import RegionalSettings as RegionalSettings
+from qmap.zoning.settings import Law as Law
+
+def build_map(
+    source: Any,
+    *,
+    settings: MapSettings | None = None,
+    catalog: Any = (),
+    catalog_columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    faults: Any = (),
+    stations: Any = None,
+    language: Literal['en', 'zh'] = 'en',
+    title: str = '',
+    title_zh: str = '',
+    notes: Sequence[str] | str = (),
+    notes_zh: Sequence[str] | str = (),
+    credits: Sequence[str] | str = (),
+    report: bool = True,
+    velocity: float = 3.5,
+    spreading: Sequence[float] | float | str = (1.0, 0.0, 0.5),
+    hinges: Sequence[float] | float | str = (70.0, 130.0),
+    min_hypocentral_km: float | None = None,
+    max_hypocentral_km: float | None = None,
+    magnitude_range: Sequence[float] | float | str | None = None,
+    max_depth_km: float | None = None,
+    min_snr: float | None = None,
+    min_stations: int = 3,
+    min_events: int = 3,
+    distance_tolerance_km: float = 10.0,
+    frequency: float | None = None,
+    phase: Sequence[str] | str = (),
+    measured_by: Sequence[str] | str = (),
+    lapse_range: Sequence[float] | float | str | None = None,
+    exclude_flags: Sequence[str] | str = (),
+    min_paths: int = 10,
+    method: Literal['inversion', 'backprojection'] = 'inversion',
+    kernel: Literal['ray', 'coda'] | None = None,
+    extent: Sequence[float] | float | str | None = None,
+    cell: float | None = None,
+    smoothing_km: float | None = None,
+    sharp_edges: bool = True,
+    station_terms: bool | None = None,
+    checkerboard_km: float | None = None,
+    seed: int = 0,
+    regions: Any = None,
+    outline: Any = (),
+    cut: Sequence[str] | str = (),
+    laws: Sequence[Law | Mapping[str, Any]] = (),
+    thresholds: Sequence[float] | float | str | None = None,
+    min_zone_km2: float | None = None,
+    boundary_gap_km: float | None = None,
+    boundary_margin_km: float | None = None,
+    magnitude_classes: Sequence[float] | float | str = (4.7, 6.0, 7.0),
+    destructive_magnitude: float = 6.0,
+    decluster: bool = True,
+    catalog_is_selection: bool = False,
+    periods: Sequence[float] | float | str = (),
+    quiet_distance_km: float = 25.0,
+    quiet_length_km: float = 20.0,
+    fault_corridor_km: float = 15.0,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+    min_distance_km: float | None = None,
+    max_distance_km: float | None = None,
+) -> QMap:
+    """Make a Q-zone map.
+
+    ``source`` is a bundled region's name, a project file, a table of paths or amplitudes (a file,
+    a DataFrame, a :class:`Table` or :class:`Measurements`), or polygons with laws (those of a
+    :class:`RegionalFit` too). The settings given here replace a project file's."""
+
+def fit_regional(
+    source: Any,
+    *,
+    settings: RegionalSettings | None = None,
+    velocity: float = 3.5,
+    spreading: Sequence[float] | float | str = (1.0, 0.0, 0.5),
+    hinges: Sequence[float] | float | str = (70.0, 130.0),
+    min_hypocentral_km: float | None = None,
+    max_hypocentral_km: float | None = None,
+    magnitude_range: Sequence[float] | float | str | None = None,
+    max_depth_km: float | None = None,
+    min_snr: float | None = None,
+    min_stations: int = 3,
+    min_events: int = 3,
+    distance_tolerance_km: float = 10.0,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+    regions: Any = None,
+    stations: Any = None,
+    phase: str | None = None,
+    search_spreading: bool = False,
+    resamples: int = 200,
+    seed: int = 0,
+    figures: bool = True,
+    published_laws: bool = True,
+    language: Literal['en', 'zh'] = 'en',
+    min_distance_km: float | None = None,
+    max_distance_km: float | None = None,
+) -> RegionalFit:
+    """Fit source, path and site to amplitudes, for all the data or for each of ``regions``.
+
+    ``source`` is an amplitude table (a file, a pattern, a list of files, a DataFrame, a
+    :class:`Table` or the :class:`Measurements` of :func:`measure_spectra`) or a bulletin."""
+
+def magnitude_bias(
+    source: Any,
+    *,
+    settings: MagnitudeSettings | None = None,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+    method: Literal['reported', 'iaspei', 'table', 'fit'] | None = None,
+    amplitude_unit: Literal['mm', 'nm', 'um', 'm'] | None = None,
+    calibration: Any = None,
+    calibration_column: str | None = None,
+    calibration_unit: Literal['mm', 'nm', 'um', 'm'] | None = None,
+    nodes_km: Sequence[float] | float | str = (),
+    anchor_km: float = 100.0,
+    regions: Any = None,
+    stations: Any = None,
+    map: Any = None,
+    networks: Sequence[str] | str = (),
+    magnitude_range: Sequence[float] | float | str | None = None,
+    min_hypocentral_km: float | None = None,
+    max_hypocentral_km: float | None = None,
+    min_stations: int | None = None,
+    min_readings: int = 5,
+    distance_tolerance_km: float = 10.0,
+    figures: bool = True,
+    language: Literal['en', 'zh'] = 'en',
+    min_distance_km: float | None = None,
+    max_distance_km: float | None = None,
+) -> MagnitudeBias:
+    """Find how far each station's ML lies from the network mean, and the corrections.
+
+    ``source`` is a CSF or QuakeML bulletin, a table of amplitudes or station magnitudes (files,
+    a DataFrame or a :class:`Table`), or a published table of biases such as ``"yunnan"``."""
+
+def measure_coda(
+    waveforms: Any,
+    events: Any = None,
+    stations: Any = None,
+    *,
+    output: Path | str | None = None,
+    settings: CodaSettings | None = None,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+    vs: float = 3.5,
+    default_depth: float = 10.0,
+    cluster_radius: float = 15.0,
+    cluster_days: float = 90.0,
+    band_sigmas: float = 1.5,
+    plots: bool = False,
+    language: Literal['en', 'zh'] = 'en',
+    components: str | None = None,
+    channels: Sequence[str] | str = (),
+    vp: float = 6.0,
+    min_epicentral_km: float = 0.0,
+    max_epicentral_km: float = 600.0,
+    noise_window: float = 20.0,
+    keep_unknown_snr: bool = False,
+    full_scale: float = 8388608.0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    preset: Literal['yaoan', 'zhejiang', 'seisan'] = 'yaoan',
+    model: Literal['aki', 'sato'] = 'aki',
+    spreading: float = 1.0,
+    frequencies: Sequence[float] | float | str = (1.0, 1.5, 2.5, 4.0, 5.5, 8.0, 10.0, 12.0, 18.0),
+    filter: Literal['gaussian', 'butterworth', 'chebyshev'] = 'gaussian',
+    alpha: float = 40.0,
+    passband: Sequence[float] | float | str = (0.6666666666666666, 1.3333333333333333),
+    corners: int = 4,
+    ripple_db: float = 0.5,
+    envelope: Literal['rms', 'peak', 'hilbert'] = 'rms',
+    smoothing: float | str = '2',
+    step: float | str = '1',
+    overhang: bool = False,
+    subtract_noise: bool = True,
+    lapse: float | str = '2ts',
+    window: float | None = None,
+    max_lapse: float | None = 70.0,
+    min_window: float = 10.0,
+    fixed_window: bool = False,
+    s_time_ratio: float | None = None,
+    min_snr: float = 2.0,
+    min_correlation: float = 0.0,
+    max_error: float | None = 0.5,
+    burst_ratio: float = 3.0,
+    mean_of_components: bool = False,
+    min_distance: float = 0.0,
+    max_distance: float = 600.0,
+) -> Measurements:
+    """Measure coda Q for each record and band.
+
+    :param waveforms: a file, folder or pattern, an ObsPy ``Stream`` or ``Trace``, or a list
+    :param events: paths, a DataFrame, a :class:`Table` or a ``Catalog`` (default: SAC headers)
+    :param stations: paths, a DataFrame, a :class:`Table` or an ``Inventory`` (default: the same)
+    :param output: a CSV file to save the result in; with it, an interrupted run resumes"""
+
+def measure_spectra(
+    waveforms: Any,
+    events: Any = None,
+    stations: Any = None,
+    *,
+    output: Path | str | None = None,
+    settings: SpectraSettings | None = None,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+    vs: float = 3.5,
+    default_depth: float = 10.0,
+    cluster_radius: float = 15.0,
+    cluster_days: float = 90.0,
+    band_sigmas: float = 1.5,
+    plots: bool = False,
+    language: Literal['en', 'zh'] = 'en',
+    components: str | None = None,
+    channels: Sequence[str] | str = (),
+    vp: float = 6.0,
+    min_epicentral_km: float = 0.0,
+    max_epicentral_km: float = 600.0,
+    noise_window: float = 20.0,
+    keep_unknown_snr: bool = False,
+    full_scale: float = 8388608.0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    ground_motion: Literal['displacement', 'velocity', 'acceleration'] | None = None,
+    min_snr: float = 3.0,
+    frequencies: Sequence[float] | float | str = (1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 10.0, 12.0, 16.0, 20.0),
+    window: float = 5.0,
+    window_growth: float = 5.0,
+    octaves: float = 0.33,
+    min_distance: float = 0.0,
+    max_distance: float = 600.0,
+) -> Measurements:
+    """Measure S displacement spectra.
+
+    :param waveforms: a file, folder or pattern, an ObsPy ``Stream`` or ``Trace``, or a list
+    :param events: paths, a DataFrame, a :class:`Table` or a ``Catalog`` (default: SAC headers)
+    :param stations: paths, a DataFrame, a :class:`Table` or an ``Inventory`` (default: the same)
+    :param output: a CSV file to save the result in; with it, an interrupted run resumes"""
+
+def measure_tstar(
+    waveforms: Any,
+    events: Any = None,
+    stations: Any = None,
+    *,
+    output: Path | str | None = None,
+    settings: TstarSettings | None = None,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+    vs: float = 3.5,
+    default_depth: float = 10.0,
+    cluster_radius: float = 15.0,
+    cluster_days: float = 90.0,
+    band_sigmas: float = 1.5,
+    plots: bool = False,
+    language: Literal['en', 'zh'] = 'en',
+    components: str | None = None,
+    channels: Sequence[str] | str = (),
+    vp: float = 6.0,
+    min_epicentral_km: float = 0.0,
+    max_epicentral_km: float = 600.0,
+    noise_window: float = 20.0,
+    keep_unknown_snr: bool = False,
+    full_scale: float = 8388608.0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    ground_motion: Literal['displacement', 'velocity', 'acceleration'] | None = None,
+    min_snr: float = 3.0,
+    phase: Literal['P', 'S'] = 'P',
+    method: Literal['brune', 'slope'] = 'brune',
+    frequencies: Sequence[float] | float | str = (1.0, 30.0),
+    window: float = 2.56,
+    min_window: float = 0.8,
+    min_bandwidth: float = 5.0,
+    corner_range: Sequence[float] | float | str = (0.2, 60.0),
+    min_distance: float = 0.0,
+    max_distance: float = 600.0,
+) -> Measurements:
+    """Measure t* of P or S for each record.
+
+    :param waveforms: a file, folder or pattern, an ObsPy ``Stream`` or ``Trace``, or a list
+    :param events: paths, a DataFrame, a :class:`Table` or a ``Catalog`` (default: SAC headers)
+    :param stations: paths, a DataFrame, a :class:`Table` or an ``Inventory`` (default: the same)
+    :param output: a CSV file to save the result in; with it, an interrupted run resumes"""
+
+def read_amplitudes(
+    source: Any,
+    options: ReadSettings | None = None,
+    *,
+    positions_required: bool = True,
+    settings: ReadSettings | None = None,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+) -> Table:
+    """Read amplitudes from a file, a pattern, a DataFrame or a list of these.
+
+    Coordinates may be missing if ``positions_required`` is false."""
+
+def read_catalog(
+    source: Any,
+    options: ReadSettings | None = None,
+    *,
+    settings: ReadSettings | None = None,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+) -> Table:
+    """Read earthquakes from a table, QuakeML, FDSN text, EQT, points or a public database.
+
+    ``time`` is ISO text in UTC to the precision known, and a negative ``year`` is BC."""
+
+def read_faults(
+    source: Any,
+    options: ReadSettings | None = None,
+    *,
+    settings: ReadSettings | None = None,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+) -> Table:
+    """Read named fault traces in WGS84, from a vector file, GeoDataFrame or public database."""
+
+def read_paths(
+    source: Any,
+    options: ReadSettings | None = None,
+    *,
+    settings: ReadSettings | None = None,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+) -> Table:
+    """Read Q or t* along paths, from a file or DataFrame.
+
+    The rows have the four coordinates and ``q``, which comes from t* and the travel time where
+    it is not given."""
+
+def read_polygons(
+    source: Any,
+    options: ReadSettings | None = None,
+    *,
+    settings: ReadSettings | None = None,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+) -> Table:
+    """Read named polygons in WGS84, from a vector file or GeoDataFrame."""
+
+def read_stations(
+    source: Any,
+    options: ReadSettings | None = None,
+    *,
+    settings: ReadSettings | None = None,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+) -> Table:
+    """Read ``station lon lat`` from a table or StationXML."""
+
+def summarise_paths(
+    table: Any,
+    *,
+    output: Path | str | None = None,
+    settings: PathSummarySettings | None = None,
+    columns: Mapping[str, int | str] | Sequence[str] | str = {},
+    encoding: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: Literal['dmy', 'mdy', 'ymd'] | None = None,
+    decimal_mark: Literal['point', 'comma'] | None = None,
+    sheet: Sequence[str] | str = (),
+    input_crs: str | None = None,
+    vs: float = 3.5,
+    default_depth: float = 10.0,
+    cluster_radius: float = 15.0,
+    cluster_days: float = 90.0,
+    band_sigmas: float = 1.5,
+    plots: bool = False,
+    language: Literal['en', 'zh'] = 'en',
+    middle_lapse: float | None = None,
+) -> Measurements:
+    """Give the laws, source factor, sampling depth, time series and repeatability of a table.
+
+    ``table`` is a file, a DataFrame, a :class:`Table` or :class:`Measurements`. Each analysis is
+    given if it has the columns for it. With ``output``, a CSV file, the result is also saved."""
+
+def write_example(
+    folder: Path | str,
+    *,
+    settings: ExampleSettings | None = None,
+    earthquakes: int = 40,
+    seed: int = 0,
+) -> Path:
+    """Write synthetic records with known Q into a folder, and give its path."""
