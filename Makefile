@@ -1,6 +1,7 @@
 # `make demo` and `make test` set up their own environment in .venv. They need Python 3.11 or later.
 PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALL ?= $(BIN)/python -m pip install --quiet
 
 .PHONY: demo test lint docs stub
 
@@ -30,5 +31,5 @@ docs: demo
 
 # One stamp for each extra, so that a target installs only what it needs, and only once.
 .venv/.zh .venv/.test .venv/.lint: .venv/.%: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(INSTALL) --editable ".[$*]"
 	$(BIN)/python -c "open('$@', 'w').close()"

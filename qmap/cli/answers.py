@@ -17,6 +17,7 @@ from qmap.write.manifest import MANIFEST_FILE, Manifest
 log = logging.getLogger(__name__)
 
 _ROWS_NAMED = 20
+_NOT_CSV = (".xlsx", ".xls", ".shp", ".gpkg", ".geojson")
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,13 +74,7 @@ def deliver(
         folder / name for name in (*Manifest.read(folder / MANIFEST_FILE).files, MANIFEST_FILE)
     ]
     inputs += [Path(source)] if source else []
-    if output is not None and output.suffix.lower() in (
-        ".xlsx",
-        ".xls",
-        ".shp",
-        ".gpkg",
-        ".geojson",
-    ):
+    if output is not None and output.suffix.lower() in _NOT_CSV:
         raise InputError(f"{output}: answers are written as CSV, or with --json as JSON.")
     if output is None and arguments.json:
         sys.stdout.write(_as_json(answers, table is None).decode())

@@ -20,6 +20,7 @@ def save_magnitude(result: BiasRecord, folder: Path) -> None:
                 write_csv(table.round(dict.fromkeys(reals, 5)), staging / f"{name}.csv")
         write_json(result.summary, staging / SUMMARY_FILE)
         if result.summary["settings"]["figures"]:
-            from qmap.plot.magnitude.figures import write_magnitude_figures
+            from qmap.export.figures import write_figures
+            from qmap.plot.magnitude.figures import FIGURES
 
-            write_magnitude_figures(result, staging / "figures")
+            write_figures(FIGURES, result, result.summary["language"], staging / "figures")

@@ -20,6 +20,7 @@ def save_regional(fit: RegionalRecord, folder: Path) -> None:
         write_geojson(fit.regions, staging / "regions.geojson")
         write_json(fit.summary, staging / SUMMARY_FILE)
         if fit.summary["settings"]["figures"]:
-            from qmap.plot.regional.figures import write_regional_figures
+            from qmap.export.figures import write_figures
+            from qmap.plot.regional.figures import FIGURES
 
-            write_regional_figures(fit, staging / "figures")
+            write_figures(FIGURES, fit, fit.summary["language"], staging / "figures")

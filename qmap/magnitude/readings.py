@@ -63,8 +63,8 @@ def station_magnitudes(
         if settings.method or settings.nodes_km:
             raise InputError(f"{table.source}: {problem.lower()}. Try --method iaspei.")
         table = with_note(table, f"{problem}, so the IASPEI formula is used.")
-    ladder = np.geomspace(distance.min(), distance.max(), 60)
-    curve = pd.Series(iaspei_curve(ladder), index=ladder)
+    nodes_km = np.geomspace(distance.min(), distance.max(), 60)
+    curve = pd.Series(iaspei_curve(nodes_km), index=nodes_km)
     return _calibrated(table, "iaspei", iaspei_curve(distance), curve)
 
 

@@ -21,6 +21,7 @@ _MOST_NODES, _READINGS_A_NODE = 30, 40
 def iaspei_curve(hypocentral_km: ArrayLike) -> FloatArray:
     """Give the IASPEI standard's term for amplitudes in nm.
 
+    ML = log10 A + 1.11 log10 R + 0.00189 R - 2.09, with R hypocentral in km.
     One millimetre on a Wood-Anderson record at 100 km is ML 3:
 
     >>> round(float(np.log10(NANOMETRES["mm"]) + iaspei_curve(100)), 2)
@@ -46,6 +47,7 @@ def choose_nodes(hypocentral_km: FloatArray) -> FloatArray:
 def fit_curve(rows: pd.DataFrame, nodes_km: Sequence[float], anchor_km: float) -> pd.Series | None:
     """Fit the term for amplitudes in nm, by node, jointly with event and station terms.
 
+    log10 A = event + station - C(R), where C is linear between nodes and R is hypocentral in km.
     Amplitudes fix only its shape. Its level is IASPEI's at the anchor, or as near to that as
     the readings reach. Give None if the distances cannot be told from the other terms.
     """
@@ -54,8 +56,8 @@ def fit_curve(rows: pd.DataFrame, nodes_km: Sequence[float], anchor_km: float) -
         return None
     nodes = np.array(nodes_km) if nodes_km else choose_nodes(distance)
     basis = interpolation_matrix(distance, nodes)
-    held = basis.sum(axis=0) > 0
-    nodes, basis = nodes[held], basis[:, held]
+    sampled = basis.sum(axis=0) > 0
+    nodes, basis = nodes[sampled], basis[:, sampled]
     model = TermModel(
         number_groups(rows, "event_id"), number_groups(rows, "station"), -basis[:, 1:]
     )

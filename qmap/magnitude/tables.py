@@ -15,7 +15,11 @@ _CLASSES = {"below 2": -np.inf, "2 to 3": 2, "3 to 5": 3, "above 5": np.nextafte
 
 
 def with_bias(rows: pd.DataFrame) -> pd.DataFrame:
-    """Add each event's mean of station magnitudes, and each reading's departure from it."""
+    """Add each event's mean of station magnitudes, and each reading's departure from it.
+
+    bias = station ML - network ML, in magnitude units, so a station that reads low has a
+    negative bias and a positive correction.
+    """
     mean = rows.groupby("event_id")["station_magnitude"].transform("mean").round(10)
     return rows.assign(network_magnitude=mean, bias=rows["station_magnitude"] - mean)
 
@@ -72,6 +76,8 @@ def scatter_table(
 
     Corrections always flatter the readings that made them, so ``held_out_sd`` corrects each
     fifth of the events from the other four.
+
+    sd = sqrt(sum(bias^2) / (readings - events)), in magnitude units.
     """
     fitted = correct(rows, rows)
     held_out = pd.DataFrame(np.nan, fitted.index, fitted.columns)

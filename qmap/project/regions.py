@@ -115,13 +115,6 @@ def project_regions(project: Project) -> Table | None:
     return attach_laws(without_overlaps(table), settings.laws)
 
 
-def load_regions(source: Any) -> gpd.GeoDataFrame:
-    """Give the polygons of a bundled region, a project file or a vector file, with their names."""
-    table = project_regions(load_project(None, {"regions": source}))
-    assert table is not None
-    return table.rows.reset_index(drop=True)
-
-
 def open_regions(source: Any, options: ReadSettings) -> gpd.GeoDataFrame:
     """Give the named polygons of a GeoDataFrame, a vector file, a project or a bundled region."""
     given = {name: getattr(options, name) for name in ("encoding", "input_crs", "sheet")}

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
 from qmap.core.errors import QmapError
 from qmap.core.resources import DATA_DIR
 
@@ -76,6 +74,8 @@ def data_folder() -> Path:
     """Give the folder of downloads: ``QMAP_DATA_DIR``, or else the user's cache."""
     if chosen := os.environ.get("QMAP_DATA_DIR"):
         return Path(chosen).expanduser()
+    from platformdirs import user_cache_path
+
     return user_cache_path("qmap")
 
 

@@ -1,8 +1,4 @@
-"""The joint fit of source, path and site in one frequency band (Atkinson & Mereu, 1992).
-
-log10 A = log10 source + log10 G(R) - pi f log10(e) sum(t_k / Q_k) + log10 site,
-where t_k is the time that the wave spends in region k. With G given, this is linear in 1/Q.
-"""
+"""Source, path and site in one band. With the spreading given, the fit is linear in 1/Q."""
 
 from dataclasses import dataclass
 
@@ -36,7 +32,13 @@ class Band:
 
 
 def loss_per_second(frequency_hz: float) -> float:
-    """Give the fall in log10 amplitude for each second of t*."""
+    """Give the fall in log10 amplitude for each second of t*.
+
+    Amplitude decays as exp(-pi f t*), so this is pi f log10(e), in 1/s.
+
+    >>> round(loss_per_second(1.0), 3)
+    1.364
+    """
     return float(np.pi * frequency_hz * np.log10(np.e))
 
 

@@ -41,7 +41,11 @@ class RegionEstimate:
     events: IntArray
 
     def bands(self) -> pd.DataFrame:
-        """Tabulate Q with its error and 90% interval, blank where it is not resolved."""
+        """Tabulate Q with its error and 90% interval, blank where it is not resolved.
+
+        A band is resolved if 1/Q exceeds zero by Student's two-sided 95% limit, on one degree of
+        freedom fewer than its events. The error of Q is that of 1/Q times Q^2.
+        """
         error = self._error()
         freedom = np.maximum(self.events - 1, 1)
         significant = self.inverse_q > np.maximum(stdtrit(freedom, 0.975) * error, 1 / _HIGHEST_Q)
@@ -69,7 +73,11 @@ class RegionEstimate:
         )
 
     def law(self) -> dict[str, Any]:
-        """Give the region's row of the table of laws."""
+        """Give the region's row of the table of laws.
+
+        ln Q = ln Q0 + eta ln f is fitted to the resolved bands, with f in Hz. Its errors come from
+        the same draws of events as theirs, so they allow for correlation between bands.
+        """
         bands = self.bands()
         used = (bands["status"] == RESOLVED).to_numpy()
         row = {

@@ -30,7 +30,14 @@ class JointFit:
 def fit_jointly(
     rows: pd.DataFrame, shares: sparse.csr_array, names: Sequence[str], settings: RegionalSettings
 ) -> JointFit:
-    """Fit selected amplitudes; ``shares`` divides each row's path among the named regions."""
+    """Fit selected amplitudes; ``shares`` divides each row's path among the named regions.
+
+    In each band (Atkinson & Mereu, 1992), with R hypocentral in km and t_k the seconds in region k:
+
+        log10 A = log10 source + log10 G(R) - pi f log10(e) sum(t_k / Q_k) + log10 site
+
+    The log10 sites average zero. Each region's resolved bands then give Q = Q0 f^eta, f in Hz.
+    """
     bands = split_bands(rows, shares)
     spreading, on_bound = Spreading(settings.spreading, settings.hinges), False
     if settings.search_spreading:

@@ -1,4 +1,4 @@
-"""Uncertainty from refitting to events drawn with replacement.
+"""The bootstrap: uncertainty from refitting to events drawn with replacement.
 
 The records of one event share its radiation pattern and its mislocation, so the event, not the
 record, is the unit. Each draw serves all bands, which keeps their errors correlated.
@@ -48,7 +48,7 @@ def _resample_band(
     squares, appearances = np.zeros((2, len(fit.terms.station)))
     for count in counts:
         repeats = count[event]
-        # The weights are renewed once: held fixed, they would pull each draw toward the full fit.
+        # The weights are renewed once: fixed, they would bias each draw toward the full fit.
         first = WeightedSystem(model, repeats * fit.weights).solve(data)
         terms = WeightedSystem(model, repeats * biweight(first.residual, fit.scale)).solve(data)
         inverse_q.append(terms.coefficients)

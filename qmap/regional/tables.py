@@ -47,6 +47,8 @@ def path_table(band: Band, fit: RobustFit, spreading: Spreading) -> pd.DataFrame
     """Give the t* and Q that explain each amplitude, once source, site and spreading are out.
 
     Noise can leave a short path with no loss at all. It keeps its t*, but has no Q.
+
+    t* = (log10 source + log10 site + log10 G - log10 A) / (pi f log10(e)), in s, and Q = t / t*
     """
     model, rate = band.model, loss_per_second(band.frequency_hz)
     unattenuated = fit.terms.event[model.event] + fit.terms.station[model.station]

@@ -90,7 +90,7 @@ def looks_selected(magnitude: FloatArray, destructive: float) -> bool:
     """Say whether large earthquakes are too common for the catalogue to be complete.
 
     A complete record has about ten times as many in the magnitude unit below any level as above
-    it. Under twice as many means that the smaller ones were not all listed.
+    it (Gutenberg-Richter, b = 1). Under twice as many means that some were not listed.
     """
     known = magnitude[np.isfinite(magnitude)]
     level = max(destructive, known.min(initial=np.inf) + 1)

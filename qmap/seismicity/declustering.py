@@ -11,7 +11,16 @@ ASSUMED_MAGNITUDE = 4.0
 
 
 def cluster_windows(magnitude: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Give the distance in km and the time in days over which a mainshock claims others."""
+    """Give the distance in km and the time in days over which a mainshock claims others.
+
+    These are the usual fits to the windows of Gardner & Knopoff (1974)::
+
+        log10 km = 0.1238 M + 0.983
+        log10 days = 0.5409 M - 0.547, or 0.032 M + 2.7389 from M 6.5 on
+
+    >>> [window.round() for window in cluster_windows(np.array([6.0]))]
+    [array([53.]), array([499.])]
+    """
     log_days = np.where(magnitude >= 6.5, 0.032 * magnitude + 2.7389, 0.5409 * magnitude - 0.547)
     return 10 ** (0.1238 * magnitude + 0.983), 10**log_days
 

@@ -33,7 +33,13 @@ QUIET_COLUMNS = [
 
 
 def rupture_length_km(magnitude: FloatArray) -> FloatArray:
-    """Give the subsurface rupture length for any kind of slip (Wells & Coppersmith, 1994)."""
+    """Give the subsurface rupture length for any kind of slip (Wells & Coppersmith, 1994).
+
+    log10 L = 0.59 M - 2.44, with L in km.
+
+    >>> rupture_length_km(np.array([7.0])).round()
+    array([49.])
+    """
     return np.asarray(10 ** (0.59 * magnitude - 2.44))
 
 

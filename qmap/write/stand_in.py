@@ -3,6 +3,7 @@
 Linux and macOS can exchange two folders in one step. A stand-in, made of hard links to the new
 files, takes the folder's place for a moment, and then the real folder comes back, so that its
 permissions and any shell or window open on it survive.
+This is qmap's own because ``os.replace``, and so any library built on it, refuses a full folder.
 """
 
 import ctypes

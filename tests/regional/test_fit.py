@@ -6,7 +6,8 @@ import shapely
 
 from qmap.api.regional import fit_regional
 from qmap.core.errors import InputError
-from qmap.project.regions import load_regions
+from qmap.project.regions import open_regions
+from qmap.read.options import ReadSettings
 from tests.regional import synthetic
 from tests.regional.synthetic import YUNNAN_LAWS, three_segments, uniform
 
@@ -37,7 +38,7 @@ def test_the_three_yunnan_laws_come_back(seed):
 
 
 def test_the_bundled_regions_with_ground_of_another_q_outside_them():
-    rng, regions = np.random.default_rng(0), load_regions("yunnan")
+    rng, regions = np.random.default_rng(0), open_regions("yunnan", ReadSettings())
     pairs = synthetic.records(rng, synthetic.yunnan_stations(), 79)
     shares = synthetic.shares_by_sampling(pairs, regions)
     shares["outside"] = 1 - sum(shares.values())

@@ -1,7 +1,6 @@
 """The charts of ``qmap magnitude``."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,27 +15,10 @@ from qmap.plot.labels import Labeller
 from qmap.plot.magnitude.bias_map import draw_bias_map, main_regions
 from qmap.plot.region_names import region_labels
 from qmap.plot.regional.terms import draw_against_distance
-from qmap.plot.style import MUTED, SERIES, figure_style, new_figure, plain_log_ticks, save_figure
+from qmap.plot.style import MUTED, SERIES, new_figure, plain_log_ticks
 from qmap.plot.wrapping import shorten
 
 _STATIONS_A_ROW, _MOST_STATIONS = 40, 200
-
-
-def write_magnitude_figures(result: BiasRecord, folder: Path) -> None:
-    """Save each figure that the result has the data for, as PNG and PDF."""
-    say = Translator(result.summary["language"])
-    drawings: dict[str, Callable[[BiasRecord, Translator], Figure | None]] = {
-        "bias_chart": draw_bias_chart,
-        "bias_map": draw_bias_map,
-        "scatter": draw_scatter,
-        "curve": draw_curve,
-        "bias_against_q": draw_bias_against_q,
-    }
-    folder.mkdir()
-    with figure_style(say.language):
-        for name, draw in drawings.items():
-            if (figure := draw(result, say)) is not None:
-                save_figure(figure, folder / name)
 
 
 def draw_bias_chart(result: BiasRecord, say: Translator) -> Figure:
@@ -199,3 +181,13 @@ def draw_bias_against_q(result: BiasRecord, say: Translator) -> Figure | None:
     for point, name in zip(points[:_MOST_STATIONS], stations["station"], strict=False):
         labeller.label_point(point, name, size=7)
     return figure
+
+
+#: By file name. Each gives None where the result has nothing for it to show.
+FIGURES: dict[str, Callable[[BiasRecord, Translator], Figure | None]] = {
+    "bias_chart": draw_bias_chart,
+    "bias_map": draw_bias_map,
+    "scatter": draw_scatter,
+    "curve": draw_curve,
+    "bias_against_q": draw_bias_against_q,
+}

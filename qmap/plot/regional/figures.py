@@ -1,6 +1,6 @@
 """The figures of ``qmap regional``: the laws, and how they move with the spreading."""
 
-from pathlib import Path
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from qmap.core.resources import DATA_DIR
 from qmap.fitting.amplitudes.areas import EVERYWHERE, OUTSIDE
 from qmap.plot.region_names import region_labels
 from qmap.plot.regional.terms import draw_residuals, draw_sites, draw_sources
-from qmap.plot.style import MUTED, SERIES, figure_style, new_figure, plain_log_ticks, save_figure
+from qmap.plot.style import MUTED, SERIES, new_figure, plain_log_ticks
 from qmap.regional.result import RegionalRecord
 from qmap.regional.tradeoff import AS_FITTED
 
@@ -20,22 +20,6 @@ _MARKERS = "osD^vP<>X*h"
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)))
 #: More laws than this cannot be told apart; those with the most paths are drawn.
 _MOST_LAWS = 14
-
-
-def write_regional_figures(fit: RegionalRecord, folder: Path) -> None:
-    """Save each figure as PNG and PDF."""
-    say = Translator(fit.summary["language"])
-    drawings = {
-        "q_frequency": draw_laws,
-        "residuals": draw_residuals,
-        "sites": draw_sites,
-        "sources": draw_sources,
-        "spreading": draw_tradeoff,
-    }
-    folder.mkdir()
-    with figure_style(say.language):
-        for name, draw in drawings.items():
-            save_figure(draw(fit, say), folder / name)
 
 
 def _shown_laws(fit: RegionalRecord) -> pd.DataFrame:
@@ -151,3 +135,13 @@ def draw_tradeoff(fit: RegionalRecord, say: Translator) -> Figure:
     if list(laws["region"]) != [EVERYWHERE]:
         figure.legend(loc="outside lower center", ncols=min(len(laws), 4))
     return figure
+
+
+#: By file name. Each gives None where the result has nothing for it to show.
+FIGURES: dict[str, Callable[[RegionalRecord, Translator], Figure | None]] = {
+    "q_frequency": draw_laws,
+    "residuals": draw_residuals,
+    "sites": draw_sites,
+    "sources": draw_sources,
+    "spreading": draw_tradeoff,
+}

@@ -63,7 +63,11 @@ class BandTest:
         return enough and self.has_contrast
 
     def measure(self, lon: FloatArray, lat: FloatArray) -> Concentration:
-        """Count the epicentres in the bands, and test the count where that is possible."""
+        """Count the epicentres in the bands, and test the count where that is possible.
+
+        The probability gain is the share of epicentres in the bands over the bands' share of the
+        area; 1 is chance. The null is the catalogue shifted rigidly (:class:`ShiftNull`).
+        """
         count, area = len(lon), self.area_share
         inside = int(covers(self._layout, self._layout.bands["high-low"], lon, lat).sum())
         if not count or not self.has_contrast:
@@ -133,8 +137,14 @@ class BandTest:
 
 
 def wilson_interval(share: float, count: float) -> tuple[float, float]:
-    """Give Wilson's 90% interval for a share seen in ``count`` independent trials."""
-    pull = Z_90**2 / count
-    centre = (share + pull / 2) / (1 + pull)
-    half = float(np.sqrt(pull * share * (1 - share) + pull**2 / 4)) / (1 + pull)
+    """Give Wilson's 90% interval for a share seen in ``count`` independent trials.
+
+    With p the share and k = z^2 / count, it is (p + k/2 +- sqrt(k p (1 - p) + k^2/4)) / (1 + k).
+
+    >>> [round(limit, 2) for limit in wilson_interval(0.5, 10)]
+    [0.27, 0.73]
+    """
+    k = Z_90**2 / count
+    centre = (share + k / 2) / (1 + k)
+    half = float(np.sqrt(k * share * (1 - share) + k**2 / 4)) / (1 + k)
     return min(max(centre - half, 0.0), share), max(min(centre + half, 1.0), share)

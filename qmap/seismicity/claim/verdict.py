@@ -94,13 +94,13 @@ class Trial:
         """Choose by counts alone, never by where the earthquakes lie, so that p stays honest."""
         destructive, magnitude = self._settings.destructive_magnitude, self._quakes.magnitude
         lower = [limit for limit in self._settings.magnitude_classes if limit < destructive]
-        ladder = [(f"M ≥ {floor:g}", magnitude >= floor) for floor in [destructive, *lower[::-1]]]
-        ladder.append(("all", np.ones(len(magnitude), dtype=bool)))
-        counts = [len(self._epicentres(members)[0]) for _, members in ladder]
-        for rung, count in zip(ladder, counts, strict=True):
+        classes = [(f"M ≥ {floor:g}", magnitude >= floor) for floor in [destructive, *lower[::-1]]]
+        classes.append(("all", np.ones(len(magnitude), dtype=bool)))
+        counts = [len(self._epicentres(members)[0]) for _, members in classes]
+        for candidate, count in zip(classes, counts, strict=True):
             if count >= HEADLINE_EARTHQUAKES and self._test.can_test(count):
-                return rung
-        return ladder[int(np.argmax(counts))]
+                return candidate
+        return classes[int(np.argmax(counts))]
 
     def _class_table(self, classes: dict[str, BoolArray], outcome: Outcome) -> pd.DataFrame:
         rows = []
