@@ -21,17 +21,22 @@ def read_paths(
     source: Any,
     options: ReadSettings | None = None,
     *,
+    events: Any = None,
+    stations: Any = None,
+    velocity: float | None = None,
     settings: ReadSettings | None = None,
     **keywords: Any,
 ) -> Table:
     """Read Q or t* along paths, from a file or DataFrame.
 
     The rows have the four coordinates and ``q``, which comes from t* and the travel time where
-    it is not given.
+    it is not given. Coordinates that the table lacks are looked up by code in ``events`` and
+    ``stations``, and travel times that it lacks come from ``velocity``, in km/s.
     """
     from qmap.read.paths import read_paths
 
-    return read_paths(as_input(source), _checked(options, settings, keywords))
+    checked = _checked(options, settings, keywords)
+    return read_paths(as_input(source), checked, events=events, stations=stations, velocity=velocity)
 
 
 @shows_keywords(ReadSettings)
@@ -64,8 +69,8 @@ def read_stations(
     settings: ReadSettings | None = None,
     **keywords: Any,
 ) -> Table:
-    """Read ``station lon lat`` from a table or StationXML."""
-    from qmap.read.stations.table import read_stations
+    """Read ``station lon lat`` from a table, any station metadata, or a folder of files."""
+    from qmap.read.stations.inventory import read_stations
 
     return read_stations(as_input(source), _checked(options, settings, keywords))
 
@@ -78,9 +83,10 @@ def read_catalog(
     settings: ReadSettings | None = None,
     **keywords: Any,
 ) -> Table:
-    """Read earthquakes from a table, QuakeML, FDSN text, EQT, points or a public database.
+    """Read earthquakes from a table, a bulletin, points, a folder or a public database.
 
-    ``time`` is ISO text in UTC to the precision known, and a negative ``year`` is BC.
+    ``time`` is ISO text in UTC to the precision known, and a negative ``year`` is BC. Blasts and
+    withdrawn events are among the rejections.
     """
     from qmap.read.events.catalog import read_catalog
 

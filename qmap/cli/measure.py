@@ -27,7 +27,7 @@ _COMMANDS: dict[str, tuple[type[Settings], str]] = {
 }
 _INPUTS = {
     "waveforms": "file, folder, pattern, SDS tree or compressed archive, in any ObsPy format",
-    "events": "QuakeML or a catalogue table (default: the SAC headers)",
+    "events": "any catalogue or bulletin, with its picks (default: the SAC headers)",
     "stations": "StationXML, dataless SEED, RESP or a table (default: the SAC headers)",
 }
 

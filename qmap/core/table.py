@@ -1,5 +1,6 @@
 """What every reader returns: checked rows, and a reason for each row left out."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -19,6 +20,11 @@ def join_rejections(parts: Iterable[pd.DataFrame] = ()) -> pd.DataFrame:
     if not filled:
         return pd.DataFrame(columns=REJECTION_COLUMNS)
     return pd.concat(filled, ignore_index=True)
+
+
+def joint_checksum(checksums: Iterable[str]) -> str:
+    """Give one checksum for several files."""
+    return hashlib.sha256("".join(checksums).encode()).hexdigest()
 
 
 def count_reasons(rejected: pd.DataFrame) -> dict[str, int]:

@@ -4,7 +4,7 @@ import glob
 import hashlib
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -23,13 +23,12 @@ from qmap.project.regions import (
     vector_options,
 )
 from qmap.project.source import FILE_SETTINGS, Project, bundled_regions, read_toml
-from qmap.read.amplitudes import expand_sources, read_amplitudes
+from qmap.read.amplitudes import read_amplitudes
 from qmap.read.downloads import credit_for, database_named
-from qmap.read.events.catalog import merge_catalogs, read_catalog
+from qmap.read.events.catalog import merge_catalogs, read_catalog, read_origins
 from qmap.read.kinds import table_kind
-from qmap.read.options import ReadSettings
 from qmap.read.paths import read_paths
-from qmap.read.stations.table import read_stations
+from qmap.read.stations.inventory import read_stations
 from qmap.read.vectors.layers import read_faults
 
 
@@ -78,7 +77,7 @@ def input_paths(project: Project) -> tuple[Path, ...]:
     )
 
 
-def _main_table(project: Project) -> tuple[Table | None, bool]:
+def _main_table(project: Project, events: Table | None) -> tuple[Table | None, bool]:
     source, settings = project.source, project.settings
     if source is None or polygon_source(source) is not None:
         return None, False
@@ -94,32 +93,23 @@ def _main_table(project: Project) -> tuple[Table | None, bool]:
         raise InputError(
             f"{source} is a folder. Name a table; qmap measure makes one from waveforms."
         )
+    lookups = {"events": events, "stations": settings.stations}
     if table_kind(source, settings) == "amplitudes":
-        return read_amplitudes(source, settings), True
+        return read_amplitudes(source, settings, **lookups), True
     if isinstance(source, list):
         if len(source) > 1:
             raise InputError("a map takes one table of paths; only amplitudes may be in several.")
         source = source[0]
-    return read_paths(source, settings), False
-
-
-def _catalog(source: Any, options: ReadSettings) -> Table:
-    """Read one catalogue, which may be a pattern or a folder with a file for each event."""
-    parts = expand_sources(source)
-    if (
-        isinstance(source, str | os.PathLike)
-        and not database_named(source)
-        and Path(source).is_dir()
-    ):
-        parts = [one for one in sorted(Path(source).glob("[!.]*")) if one.is_file()] or parts
-    merged = merge_catalogs([read_catalog(part, options) for part in parts])
-    return merged if len(parts) == 1 else replace(merged, source=Path(source).name)
+    velocity = settings.velocity if "velocity" in settings.model_fields_set else None
+    return read_paths(source, settings, velocity=velocity, **lookups), False
 
 
 def read_inputs(project: Project) -> Inputs:
     """Read and check every input, before any long work."""
     settings = project.settings
-    data, is_amplitude = _main_table(project)
+    options = side_options(settings, settings.catalog_columns)
+    events = None if settings.events is None else read_origins(settings.events, options)
+    data, is_amplitude = _main_table(project, events)
     regions = project_regions(project)
     if data is None and regions is None:
         raise InputError("the source of a map is a region's name, a file or a DataFrame.")
@@ -127,8 +117,8 @@ def read_inputs(project: Project) -> Inputs:
     files += [_entry("regions", regions)] if regions else []
     outline = project_outline(project) if clips(project) else None
     files += [_entry("regions", outline)] if outline else []
-    options = side_options(settings, settings.catalog_columns)
-    catalogs = [_catalog(source, options) for source in settings.catalog]
+    files += [_entry("events", events, settings.events)] if events else []
+    catalogs = [read_catalog(source, options) for source in settings.catalog]
     files += [_entry("catalog", *pair) for pair in zip(catalogs, settings.catalog, strict=True)]
     faults = [read_faults(source, vector_options(settings)) for source in settings.faults]
     files += [_entry("faults", *pair) for pair in zip(faults, settings.faults, strict=True)]

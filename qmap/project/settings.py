@@ -30,7 +30,12 @@ class OverlaySettings(Settings):
         (), "fault traces: a vector file or a public database", metavar="FILE", flag="repeat"
     )
     stations: Any = setting(
-        None, "table of stations to draw, beside those of the paths", metavar="FILE"
+        None,
+        "stations to draw, and to place those that the table gives only by code",
+        metavar="FILE",
+    )
+    events: Any = setting(
+        None, "catalogue that places the events that the table gives only by id", metavar="FILE"
     )
     language: Language = setting("en", "language of the map and the report")
     title: str = setting("", "title of the map", metavar="TEXT")

@@ -13,7 +13,7 @@ from qmap.core.resources import BUNDLED, REGIONS_DIR
 from qmap.project.settings import MapSettings
 from qmap.read.downloads import database_named
 
-FILE_SETTINGS = ("catalog", "faults", "stations", "regions", "outline")
+FILE_SETTINGS = ("catalog", "faults", "events", "stations", "regions", "outline")
 
 
 @dataclass(frozen=True)

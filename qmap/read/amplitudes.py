@@ -1,19 +1,16 @@
 """Read tables of amplitudes, for regional Q and for station magnitudes."""
 
-import glob
-import hashlib
-import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from qmap.core.errors import InputError
-from qmap.core.table import TEXT, Table, join_rejections
+from qmap.core.table import TEXT, Table
+from qmap.read.batches import list_sources, stack_tables
 from qmap.read.columns.fields import AMPLITUDES, READINGS, Kind
-from qmap.read.files import check_rows
+from qmap.read.lookups import Lookups
 from qmap.read.options import ReadSettings
 from qmap.read.tables.reading import Reading
 from qmap.read.tables.records import POSITIVE, frequencies, record_columns
@@ -23,23 +20,6 @@ from qmap.read.tables.values import labels, numbers, optional_numbers
 _UNIT_SPELLINGS = {"纳米": "nm", "微米": "um", "micron": "um", "毫米": "mm", "米": "m"}
 #: Words that stand beside a unit, as in ``Amplitude (WA, mm)``, and do not change it.
 _NO_UNIT = ("in", "wa", "wood", "anderson", "zero", "0", "to", "peak", "ground", "displacement")
-
-
-def expand_sources(source: "Source | Sequence[Source]") -> list[Source]:
-    """List the sources that a file, a pattern, a frame or a list of them stands for."""
-    if isinstance(source, list | tuple):
-        sources = [one for part in source for one in expand_sources(part)]
-        if not sources:
-            raise InputError("no table is given")
-        return sources
-    if isinstance(source, str | os.PathLike) and any(sign in str(source) for sign in "*?["):
-        if Path(source).exists():
-            return [source]
-        matches = sorted(glob.glob(os.fspath(source), recursive=True))  # noqa: PTH207
-        if not matches:
-            raise InputError(f"{source}: no file matches")
-        return list(matches)
-    return [source]
 
 
 def _band(reading: Reading, columns: dict[str, Any]) -> None:
@@ -85,13 +65,16 @@ def _find_station_magnitudes(reading: Reading) -> None:
     reading.require("amplitude", "station_magnitude")
 
 
-def _read_one(source: Source, kind: Kind, options: ReadSettings | None) -> tuple[Table, str]:
+def _read_one(
+    source: Source, kind: Kind, options: ReadSettings | None, lookups: Lookups
+) -> tuple[Table, str]:
     """Read one table; also give the unit in the header of its amplitudes."""
-    reading = Reading(source, kind, options)
+    reading = Reading(source, lookups.relax(kind), options)
     _find_station_magnitudes(reading)
     columns = record_columns(reading)
     reading.reject((columns["event_id"] == "").to_numpy(), "no event id", "event_id")
     reading.reject((columns["station"] == "").to_numpy(), "no station code", "station")
+    lookups.fill(reading, columns)
     if "network" in reading:
         columns["network"] = labels(reading, "network")
     _band(reading, columns)
@@ -109,36 +92,27 @@ def _read_one(source: Source, kind: Kind, options: ReadSettings | None) -> tuple
     return reading.finish(columns), unit
 
 
-def _stack(tables: Sequence[Table]) -> Table:
-    """Join tables; ``source_file`` then says which file each row's number refers to."""
-    check_rows(sum(len(table.rows) for table in tables), "the set of amplitude tables")
-    rows = pd.concat([table.rows.assign(source_file=table.source) for table in tables])
-    rows = rows.fillna({name: "" for name in rows if rows[name].dtype == TEXT})
-    return Table(
-        rows,
-        ", ".join(table.source for table in tables),
-        hashlib.sha256("".join(table.sha256 for table in tables).encode()).hexdigest(),
-        join_rejections(table.rejected for table in tables),
-        tuple(dict.fromkeys(note for table in tables for note in table.notes)),
-    )
-
-
 def read_amplitudes(
     source: "Source | Sequence[Source]",
     options: ReadSettings | None = None,
     *,
     positions_required: bool = True,
+    events: Any = None,
+    stations: Any = None,
 ) -> Table:
     """Read amplitudes from a DataFrame, a file, a pattern or a list of these.
 
     ``amplitude`` is always there; it is NaN in rows that give only a station magnitude. So are
-    the coordinates, which may be NaN if ``positions_required`` is false.
+    the coordinates, which may be NaN if ``positions_required`` is false. Those that a table lacks
+    are looked up by code in ``events`` and ``stations``.
     """
     kind = AMPLITUDES if positions_required else READINGS
-    read = [_read_one(one, kind, options) for one in expand_sources(source)]
+    read = [
+        _read_one(one, kind, options, Lookups(events, stations)) for one in list_sources(source)
+    ]
     tables, units = zip(*read, strict=True)
     stated = {unit: t.source for unit, t in zip(units, tables, strict=True) if unit}
     if len(stated) > 1:
         shown = " but ".join(f"{unit} in {name}" for unit, name in stated.items())
         raise InputError(f"amplitudes are in {shown}. Convert them to one unit")
-    return tables[0] if len(tables) == 1 else _stack(tables)
+    return stack_tables(tables)

@@ -1,13 +1,17 @@
 """Find an input file, check its size, and open it as UTF-8 whatever it was saved as."""
 
 import codecs
+import glob
 import gzip
 import hashlib
 import io
 import os
+import re
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -20,6 +24,10 @@ from qmap.read.options import ReadSettings
 from qmap.read.text.encodings import decode, unicode_form
 
 _BLOCK = 2**20
+_HEAD_BYTES = 8192
+_DECLARATION = re.compile(r"\A\s*<\?xml\b[^>]*?(?:encoding\s*=\s*[\"']([\w.-]+)[^>]*)?\?>")
+#: A zip archive of one such file is read as an archive, and not as the file.
+VECTOR_SUFFIXES = (".shp", ".gpkg", ".kml", ".kmz", ".geojson", ".fgb")
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,11 @@ class InputFile:
         """Give the content, or its first bytes."""
         with self.open() as stream:
             return stream.read(size)
+
+    def head(self) -> str:
+        """Give the opening as text, good enough to tell the format by its ASCII."""
+        start = self.read(_HEAD_BYTES)
+        return start.decode(unicode_form(start) or "utf-8", "replace")
 
     def blocks(self) -> Iterator[bytes]:
         """Give the content in pieces that end at line ends."""
@@ -128,6 +141,41 @@ def unpack(file: InputFile, member: str | None = None) -> InputFile:
     return file.holding(bytes(content))
 
 
+def open_input(
+    source: str | os.PathLike[str], options: ReadSettings
+) -> tuple[InputFile, ReadSettings]:
+    """Find a file as :func:`find_file` does, and unpack it if it is gzipped or alone in a zip."""
+    file, options = find_file(source, options)
+    if file.read(2) == b"\x1f\x8b":
+        file = unpack(file)
+    members = archive_names(file)
+    if len(members) == 1 and not members[0].lower().endswith(VECTOR_SUFFIXES):
+        file = unpack(file, members[0])
+    return file, options
+
+
+@contextmanager
+def on_disk(file: InputFile) -> Iterator[str]:
+    """Give ObsPy a pattern that matches just this content, with no byte-order mark."""
+    if file.read(3).startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        file = file.holding(decode(file.read(), file.name, None).encode("utf-8", "replace"))
+    if file.content is None:
+        yield glob.escape(str(file.path.absolute()))
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "copy").write_bytes(file.content)
+        yield glob.escape(str(Path(folder, "copy")))
+
+
+def _declared_encoding(declaration: re.Match[str]) -> str | None:
+    """Give the code page that XML declares. What is called GB2312 is often its superset."""
+    try:
+        name = codecs.lookup(declaration[1] or "utf-8").name
+    except LookupError:
+        return None
+    return None if name.startswith(("utf", "ascii")) else "gb18030" if "gb" in name else name
+
+
 def _is_plain(file: InputFile, ascii_only: bool) -> bool:
     head = file.read(4096)
     if b"\0" in head or unicode_form(head) not in (None, "utf-8-sig"):
@@ -142,7 +190,16 @@ def _is_plain(file: InputFile, ascii_only: bool) -> bool:
 
 
 def as_utf8(file: InputFile, encoding: str | None) -> InputFile:
-    """Recode a text file to UTF-8; one that needs no recoding stays on the disk."""
-    if _is_plain(file, ascii_only=encoding is not None):
+    """Recode a text file to UTF-8; one that needs no recoding stays on the disk.
+
+    XML that is recoded loses its declaration, which would no longer be true.
+    """
+    declaration = _DECLARATION.match(file.head())
+    encoding = encoding or (declaration and _declared_encoding(declaration))
+    is_sound = not declaration or (
+        declaration[0].startswith("<") and (declaration[1] or "utf-8").lower() == "utf-8"
+    )
+    if is_sound and _is_plain(file, ascii_only=encoding is not None):
         return file
-    return file.holding(decode(file.read(), file.name, encoding).encode("utf-8", "replace"))
+    text = _DECLARATION.sub("", decode(file.read(), file.name, encoding))
+    return file.holding(text.encode("utf-8", "replace"))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from qmap.read.amplitudes import expand_sources
+from qmap.read.batches import list_sources
 from qmap.read.columns.fields import AMPLITUDES, PATHS
 from qmap.read.columns.matching import candidates, choices_for
 from qmap.read.options import ReadSettings
@@ -18,7 +18,7 @@ def table_kind(
     Only one with amplitudes, and neither Q nor t*, is an amplitude table. The path reader
     explains what any other lacks.
     """
-    cells, options = load_cells(expand_sources(source)[0], PATHS, options, preview=True)
+    cells, options = load_cells(list_sources(source)[0], PATHS, options, preview=True)
     found = {
         name
         for kind in (PATHS, AMPLITUDES)

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from qmap.core.errors import InputError
 from qmap.core.table import TEXT, Table
 from qmap.read.columns.fields import PATHS
 from qmap.read.columns.headers import squeeze
+from qmap.read.lookups import Lookups
 from qmap.read.options import ReadSettings
 from qmap.read.tables.reading import Reading
 from qmap.read.tables.records import POSITIVE, record_columns
@@ -44,12 +46,12 @@ def _from_tstar(reading: Reading, columns: dict[str, Any]) -> None:
     if "tstar_error_s" in reading:
         columns["tstar_error_s"] = optional_numbers(reading, "tstar_error_s", POSITIVE)
     _add_inline_errors(reading, columns, "tstar_s", "tstar_error_s")
-    if "travel_time_s" in reading:
+    if "travel_time_s" in columns:
         lacking = np.isnan(columns["q"])
         reading.reject(lacking & unreadable, "unreadable t*", "tstar_s")
         reading.reject(lacking & (tstar_s <= 0), "t* of zero or less", "tstar_s")
         timeless = np.isnan(columns["travel_time_s"]) & (tstar_s > 0)
-        reading.reject(lacking & timeless, "no travel time", "travel_time_s")
+        reading.reject(lacking & timeless, "no travel time", "tstar_s")
         with np.errstate(all="ignore"):
             columns["q"] = np.where(lacking, columns["travel_time_s"] / tstar_s, columns["q"])
         huge = lacking & (tstar_s > 10) & reading.kept
@@ -89,16 +91,44 @@ def _quality(reading: Reading, columns: dict[str, Any]) -> None:
         )
 
 
-def read_paths(source: Source, options: ReadSettings | None = None) -> Table:
+def _add_travel_times(reading: Reading, columns: dict[str, Any], velocity: float) -> None:
+    """Give the rows that have no travel time that of a straight ray from the hypocentre."""
+    from qmap.geo.geodesy import distance_km
+
+    ends = (columns[f"{end}_{axis}"] for end in ("event", "station") for axis in ("lon", "lat"))
+    length_km = np.hypot(distance_km(*ends), np.nan_to_num(columns.get("event_depth_km", 0.0)))
+    given = columns.get("travel_time_s", np.full(len(reading), np.nan))
+    if count := np.count_nonzero(np.isnan(given) & reading.kept):
+        reading.notes.append(f"{count:,} travel times are those of {velocity:g} km/s.")
+    straight = np.where(length_km > 0, length_km / velocity, np.nan)
+    columns["travel_time_s"] = np.where(np.isnan(given), straight, given)
+
+
+def read_paths(
+    source: Source,
+    options: ReadSettings | None = None,
+    *,
+    events: Any = None,
+    stations: Any = None,
+    velocity: float | None = None,
+) -> Table:
     """Read a path table from a file or DataFrame.
 
     The rows always have the four coordinates and ``q``, which comes from t* and the travel time
-    where it is not given. Other columns are there if the source has them.
+    where it is not given. Other columns are there if the source has them. Coordinates that it
+    lacks are looked up by code in ``events`` and ``stations``, and travel times that it lacks come
+    from ``velocity``, in km/s.
     """
-    reading = Reading(source, PATHS, options)
-    if "q" not in reading:
+    if velocity is not None and not velocity > 0:
+        raise InputError(f"velocity is {velocity}, and must be above zero")
+    lookups = Lookups(events, stations)
+    reading = Reading(source, lookups.relax(PATHS), options)
+    if "q" not in reading and velocity is None:
         reading.require("travel_time_s")
     columns = record_columns(reading)
+    lookups.fill(reading, columns)
+    if velocity is not None and "tstar_s" in reading:
+        _add_travel_times(reading, columns, velocity)
     if "q" in reading:
         columns |= {k: v for k, v in _implied_by_header(reading).items() if k not in columns}
     _quality(reading, columns)

@@ -9,7 +9,7 @@ from qmap.read.events.catalog import read_catalog
 from qmap.read.options import ReadSettings
 from qmap.read.paths import read_paths
 from qmap.read.points import read_points
-from qmap.read.stations.table import read_stations
+from qmap.read.stations.inventory import read_stations
 
 
 @dataclass(frozen=True)

@@ -231,7 +231,7 @@ def test_quakeml_and_obspy_catalogues(tmp_path):
         table = read_catalog(source, ReadSettings(utc_offset=8))
         assert_is_wenchuan(table)
         assert reasons(table) == {2: "no position", 3: "withdrawn event"}
-    assert read_points(path).rows["lon"].tolist() == [103.3]
+    assert read_points(path).rows["lon"].tolist() == [103.3, 1]
     with pytest.raises(InputError, match="not well-formed"):
         read_catalog(save(tmp_path, path.read_bytes()[:-60]))
 

@@ -10,7 +10,7 @@ from qmap.read.amplitudes import read_amplitudes
 from qmap.read.kinds import table_kind
 from qmap.read.options import ReadSettings
 from qmap.read.paths import read_paths
-from qmap.read.stations.table import read_stations
+from qmap.read.stations.inventory import read_stations
 from qmap.write.csv import write_csv
 from tests.read.tables import SAMPLES, reasons, save
 
@@ -220,7 +220,7 @@ def test_several_amplitude_files(tmp_path):
     )
     with pytest.raises(InputError, match=r"nm in a1\.csv but mm in b\.csv"):
         read_amplitudes([tmp_path / "a1.csv", tmp_path / "b.csv"])
-    with pytest.raises(InputError, match="no file matches"):
+    with pytest.raises(InputError, match="nor match any file"):
         read_amplitudes(tmp_path / "c*.csv")
 
 

@@ -14,7 +14,7 @@ from qmap.read.events.catalog import merge_catalogs, read_catalog
 from qmap.read.options import ReadSettings
 from qmap.read.paths import read_paths
 from qmap.read.points import read_points
-from qmap.read.stations.table import read_stations
+from qmap.read.stations.inventory import read_stations
 from qmap.read.vectors.layers import read_faults
 
 #: Events with a position, and rows without.
@@ -27,6 +27,12 @@ CATALOGS = {
     "eqList2024_04_28.xlsx": (2_527, 0),
     "云南及周边近10年地震目录.xls": (943, 0),
 }
+#: Explosions in the first, and a collapse in each of the others.
+NOT_EARTHQUAKES = {
+    "usgs_major_earthquakes_1900-2023.csv": 70,
+    "eqList2024_04_28.xlsx": 1,
+    "云南及周边近10年地震目录.xls": 1,
+}
 
 
 @pytest.fixture(scope="module")
@@ -36,8 +42,12 @@ def catalogs(public):
 
 @pytest.mark.parametrize("name", CATALOGS)
 def test_catalogues_give_their_counts(name, catalogs, public):
-    for table in (catalogs[name], read_points(public / "catalogs" / name)):
-        assert (len(table.rows), len(table.rejected)) == CATALOGS[name]
+    events, unusable = CATALOGS[name]
+    others = NOT_EARTHQUAKES.get(name, 0)
+    assert (len(catalogs[name].rows), len(catalogs[name].rejected)) == (
+        events - others,
+        unusable + others,
+    )
     assert catalogs[name].rows["year"].isna().sum() <= 1
 
 

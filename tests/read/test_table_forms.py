@@ -255,7 +255,7 @@ def test_files_without_rows_are_refused(sample, content, tmp_path):
 def test_missing_files_and_folders_are_refused(sample, tmp_path):
     with pytest.raises(InputError, match="no such file"):
         sample.read(tmp_path / "absent.csv")
-    with pytest.raises(InputError, match="is a folder"):
+    with pytest.raises(InputError, match=r"is a folder|holds no files"):
         sample.read(tmp_path)
 
 

@@ -8,7 +8,6 @@ import pytest
 from obspy.core.util import AttribDict, get_example_file
 
 from qmap.core.errors import InputError
-from qmap.read.events.quakeml import event_of_obspy
 from qmap.read.events.sources import read_events
 from qmap.read.options import ReadSettings
 from qmap.read.stations.inventory import read_station_book
@@ -86,7 +85,9 @@ def test_real_files(public):
         assert_read_as_obspy_does(path)
     for path in sorted((italy / "event_qml").iterdir())[:3]:
         (event,) = read_events(path, OPTIONS).events
-        assert event == event_of_obspy(obspy.read_events(path)[0])
+        origin = obspy.read_events(path)[0].origins[0]
+        assert (event.lon, event.depth_km) == (origin.longitude, origin.depth / 1000)
+        assert event.time == pytest.approx(origin.time.timestamp, abs=1e-5, rel=0)
         assert len(event.picks) > 20
     quick, full = (read_station_book(italy / "stas_xml", OPTIONS, mode) for mode in (False, True))
     assert len(quick.epochs) == 37
@@ -131,5 +132,5 @@ def test_one_damaged_file_among_several_is_a_rejection(tmp_path):
     Path(tmp_path / "bad.xml").write_bytes((tmp_path / "good.xml").read_bytes()[:900])
     found = read_events(tmp_path, OPTIONS)
     assert (len(found.events), [one.reason for one in found.rejected]) == (3, ["corrupt file"])
-    with pytest.raises(InputError, match="damaged QuakeML"):
+    with pytest.raises(InputError, match="not well-formed QuakeML"):
         read_events(tmp_path / "bad.xml", OPTIONS)

@@ -1,6 +1,7 @@
 """Station positions for bulletins, which seldom state them."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,23 +30,17 @@ def use_station_list(table: Table, source: Any, options: ReadSettings) -> Table:
     """Take positions from a station list, by network and code, or by a code that is unique."""
     if source is None:
         return table
-    from qmap.read.bulletins.readings import list_sources
-    from qmap.read.stations.table import read_stations
+    from qmap.read.lookups import seconds_since_1970
+    from qmap.read.stations.inventory import place_stations, read_station_book
 
-    options = options.model_copy(update={"columns": {}, "sheet": ()})
-    lists = [read_stations(one, options) for one in list_sources(source)]
-    listed = lists[0].source + (f" and {len(lists) - 1} more" if lists[1:] else "")
-    known = pd.concat([one.rows for one in lists], ignore_index=True).fillna({"network": ""})
-    networks, codes = _split(known["station"])
-    networks = networks.where(networks != "", known.get("network", ""))
-    places = known[["lon", "lat"]].assign(network=networks, code=codes).drop_duplicates()
-    names = pd.Series(table.rows["station"].unique())
-    found = pd.DataFrame(
-        [_match(places, *name) for name in zip(*_split(names), strict=True)], names, _PLACE
-    )
-    if found.isna().all(axis=None):
+    book = read_station_book(source, options.model_copy(update={"sheet": ()}), responses=False)
+    listed = Path(source).name if isinstance(source, str | Path) else "the station list"
+    names = table.rows["station"]
+    times = seconds_since_1970(table.rows.get("event_time", [None] * len(names)))
+    found = place_stations(book, names, times)
+    if np.isnan(found).all():
         raise InputError(f"{listed}: it names none of the stations of {table.source}.")
-    if len(absent := found.index[found["station_lon"].isna()]):
+    if len(absent := names[np.isnan(found[:, 0])].unique()):
         shown = ", ".join(absent[:5]) + (", ..." if len(absent) > 5 else "")
         table = with_note(table, f"{len(absent)} stations are not in {listed}: {shown}")
     return _fill(table, found)
@@ -79,7 +74,7 @@ def locate_stations(table: Table) -> Table:
         note += f" For {backward} of them, the azimuths agree only as back azimuths."
     if missing:
         note += f" {missing} have none that agree; --stations can place them."
-    return with_note(_fill(table, found), note)
+    return with_note(_fill(table, found.reindex(table.rows["station"]).to_numpy(float)), note)
 
 
 def _consensus(rows: pd.DataFrame, at_station: bool) -> pd.DataFrame:
@@ -113,16 +108,7 @@ def _split(names: pd.Series) -> tuple[pd.Series, pd.Series]:
     return parts[0].fillna(""), parts[1]
 
 
-def _match(places: pd.DataFrame, network: str, code: str) -> tuple[float, float]:
-    same = places[places["code"] == code]
-    if network:
-        exact = same[same["network"] == network]
-        same = exact.tail(1) if len(exact) else same[same["network"] == ""]
-    return (same["lon"].item(), same["lat"].item()) if len(same) == 1 else (np.nan, np.nan)
-
-
-def _fill(table: Table, found: pd.DataFrame) -> Table:
-    new = found.reindex(table.rows["station"]).to_numpy(float)
+def _fill(table: Table, new: np.ndarray) -> Table:
     old = table.rows.reindex(columns=_PLACE).to_numpy(float)
     lon, lat = np.where(np.isnan(new), old, new).T
     return replace(table, rows=table.rows.assign(station_lon=lon, station_lat=lat))

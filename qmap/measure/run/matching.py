@@ -132,7 +132,7 @@ class Matcher:
         event, settings = self.events[number], self.settings
         network, station, *_ = segments[0].codes
         headers = [segment.header for segment in segments if segment.header]
-        position = self.stations.position(network, station, event.time)
+        position = self.stations.sensor_position(segments[0].codes, event.time)
         position = position or next((one.position for one in headers if one.position), None)
         if position is None:
             raise UnusableError("no station position", f"on {iso_time(event.time)[:10]}")

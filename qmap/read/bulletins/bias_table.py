@@ -16,7 +16,7 @@ from qmap.core.resources import DATA_DIR
 from qmap.core.table import TEXT, Table
 from qmap.read.finding import as_list
 from qmap.read.options import ReadSettings
-from qmap.read.stations.table import read_stations
+from qmap.read.stations.inventory import read_stations
 
 _HEADER = re.compile(rb"\bbias_([^,;\t\r\n\"]+).*\bcount_\1")
 

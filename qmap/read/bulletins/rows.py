@@ -28,11 +28,8 @@ class Bulletin:
     rejected: list[tuple[str, int, str, str]] = field(default_factory=list)
     #: Each note with its ``{count}``.
     notes: Counter[str] = field(default_factory=Counter)
-    full_names: dict[str, str] = field(default_factory=dict)
-
-    def event_name(self, short: str, full: str) -> str:
-        """Give an event its short name, unless another event has that already."""
-        return short if self.full_names.setdefault(short, full) == full else full
+    #: The whole id of the event that has each short name.
+    names: dict[str, str] = field(default_factory=dict)
 
     def add(self, row: int, values: dict[str, Any]) -> None:
         """Record a reading."""

@@ -242,6 +242,13 @@ CATALOG = Kind(
         ),
         _EVENT_ID,
         Field("magnitude_type", "code", "magtype 震级类型 震级标度"),
+        Field(
+            "event_type",
+            "code",
+            f"{_of('ev evt eq e earthquake source', 'type')} 事件类型 地震类型 事件性质",
+            "type et 类型",
+        ),
+        Field("status", "code", "evaluationstatus eventstatus 状态"),
     ),
     ("lon", "lat"),
 )

@@ -123,10 +123,11 @@ def _name_months_and_minutes(headers: Sequence[str]) -> list[str]:
     return names
 
 
-def _complete_ends(found: dict[str, list[Column]]) -> None:
+def _complete_ends(found: dict[str, list[Column]], kind: Kind) -> None:
     """Give a bare longitude and latitude to the one end of the path that has none."""
     for axis in ("lon", "lat"):
         lacking = [end for end in ("event", "station") if f"{end}_{axis}" not in found]
+        lacking = [end for end in lacking if f"{end}_{axis}" in kind.required] or lacking
         bare = [name for name in found if name.partition(":")[0] == axis]
         for name in bare:
             columns = found.pop(name)
@@ -158,7 +159,7 @@ def candidates(headers: Sequence[str], kind: Kind, choices: Choices) -> dict[str
             if key not in settled:
                 found.setdefault(key, []).append(Column(position, headers[position], header))
     if _has_ends(kind):
-        _complete_ends(found)
+        _complete_ends(found, kind)
     for columns in found.values():
         columns.sort(key=lambda one: (bool(one.header.unknown), one.header.rank))
     return found
@@ -193,6 +194,11 @@ def missing_column(source: str, name: str, headers: Sequence[str], kind: Kind) -
         )
     shown = ", ".join(text for text in headers[:24] if text) + (", ..." if headers[24:] else "")
     flags = " or ".join(f"--columns {one}=HEADER" for one in name.split(" or "))
+    end = name.partition("_")[0]
+    if end in ("event", "station") and name.endswith(("_lon", "_lat")) and "path" in kind.name:
+        flags += f". qmap map can also look up {end} codes in --{end}s FILE"
+    elif name == "travel_time_s":
+        flags += ". qmap map can also take the time from a wave speed, --velocity KM_S"
     return InputError(
         f"{source}: no column {name}, which {kind.name} needs. The headers are {shown}. "
         f"If one of them holds it, say so with {flags}"

@@ -1,14 +1,25 @@
-"""Origins and picks from QuakeML, read directly, or from an ObsPy catalogue."""
+"""Read QuakeML: each event's name, its valid origin and magnitude, and its best picks.
 
-import math
+ObsPy builds an object for every element, which takes minutes on a national catalogue.
+"""
+
 import re
-from collections.abc import Iterable, Iterator
-from typing import Any
-from xml.etree import ElementTree
+from collections import defaultdict
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
 
-from qmap.read.event import Event, Pick, direct_phase, epoch_seconds
+from qmap.core.errors import InputError
+from qmap.read.event import Pick, direct_phase, epoch_seconds
+from qmap.read.events.listing import Entry, Listing
+from qmap.read.events.types import REJECTED_ORIGIN
+from qmap.read.files import InputFile, check_rows
+from qmap.read.markup import elements, number_at, text_at
 
-_WITHDRAWN = "not existing"
+_STATUS_RANKS = {"final": 3, "reviewed": 2, "confirmed": 1}
+#: A pick's merit is the sum of its mode's and, if the origin has it, its arrival's. So the order is
+#: manual and associated, associated, manual, automatic and associated, and then the rest.
+_MODE_MERITS = {"manual": 3, "automatic": -2}
+_ARRIVAL_MERIT, _UNWEIGHTED_ARRIVAL_MERIT = 4, 3
 
 
 def short_name(public_id: str) -> str:
@@ -16,96 +27,108 @@ def short_name(public_id: str) -> str:
 
     >>> short_name("smi:service.iris.edu/fdsnws/event/1/query?eventid=3279407")
     '3279407'
+    >>> short_name("smi:local/ndk/C200604092050A/event")
+    'C200604092050A'
     """
-    named = re.search(r"eventid=([^&]+)", public_id, re.IGNORECASE)
-    return named[1] if named else re.split(r"[/=#]", public_id.rstrip("/"))[-1]
+    if named := re.search(r"\bev(?:ent)?id=([^&]+)", public_id, re.IGNORECASE):
+        return named[1]
+    return re.split(r"[/=#]", public_id.rstrip("/").removesuffix("/event"))[-1]
 
 
-def _picks(readings: Iterable[tuple[str, str, str, float]]) -> tuple[Pick, ...]:
+def _is_rejected(element: Element) -> bool:
+    return text_at(element, "evaluationStatus").lower() == "rejected"
+
+
+def valid_origin(event: Element) -> Element:
+    """Choose an origin that is located and not rejected: the preferred, or the most reviewed."""
+    preferred = text_at(event, "preferredOriginID")
+
+    def merit(origin: Element) -> tuple[int, ...]:
+        return (
+            not _is_rejected(origin),
+            all(text_at(origin, f"{name}/value") for name in ("latitude", "longitude")),
+            origin.get("publicID") == preferred,
+            _STATUS_RANKS.get(text_at(origin, "evaluationStatus").lower(), 0),
+            _MODE_MERITS.get(text_at(origin, "evaluationMode").lower(), 0),
+        )
+
+    return max(event.findall("origin"), key=merit, default=Element("origin"))
+
+
+def _valid_magnitude(event: Element, origin: Element) -> Element:
+    preferred = text_at(event, "preferredMagnitudeID")
+
+    def merit(magnitude: Element) -> tuple[bool, ...]:
+        return (
+            bool(text_at(magnitude, "mag/value")),
+            magnitude.get("publicID") == preferred,
+            text_at(magnitude, "originID") == origin.get("publicID"),
+        )
+
+    standing = (one for one in event.findall("magnitude") if not _is_rejected(one))
+    return max(standing, key=merit, default=Element("magnitude"))
+
+
+def _best_picks(event: Element, origin: Element) -> tuple[Pick, ...]:
+    """Keep, of each station's P and S picks, those of most merit; Pn and Pg may both stay."""
+    arrivals = {text_at(one, "pickID"): one for one in origin.findall("arrival")}
+    rivals: dict[tuple[str, str], list[tuple[int, Pick]]] = defaultdict(list)
+    for element in event.findall("pick"):
+        merit = _MODE_MERITS.get(text_at(element, "evaluationMode").lower(), 0)
+        label = text_at(element, "phaseHint")
+        if (arrival := arrivals.get(element.get("publicID", ""))) is not None:
+            label = text_at(arrival, "phase").removeprefix("None") or label  # ObsPy's blank
+            unweighted = number_at(arrival, "timeWeight") == 0
+            merit += _UNWEIGHTED_ARRIVAL_MERIT if unweighted else _ARRIVAL_MERIT
+        phase = direct_phase(label) if label else ""
+        stream, time = element.find("waveformID"), text_at(element, "time/value")
+        if phase is not None and stream is not None and time and not _is_rejected(element):
+            codes = stream.get("networkCode", ""), stream.get("stationCode", "")
+            rivals[codes[1], phase].append((merit, Pick(*codes, phase, epoch_seconds(time))))
     return tuple(
-        Pick(network, station, phase, time)
-        for network, station, label, time in readings
-        if (phase := direct_phase(label) if label else "") is not None
+        pick
+        for group in rivals.values()
+        for merit, pick in group
+        if not any(better > merit and _same_network(other, pick) for better, other in group)
     )
 
 
-def events_of_quakeml(path: str) -> Iterator[Event]:
-    """Give a file's events, with NaN for whatever an origin lacks; a withdrawn one has none."""
-    for _, element in ElementTree.iterparse(path):
-        if element.tag.endswith("}event") or element.tag == "event":
-            yield _event_of_element(element, {"": element.tag[1:].rpartition("}")[0]})
-            element.clear()
+def _same_network(one: Pick, other: Pick) -> bool:
+    return one.network == other.network or not one.network or not other.network
 
 
-def _event_of_element(event: ElementTree.Element, space: dict[str, str]) -> Event:
-    def text(element: ElementTree.Element, path: str) -> str:
-        return element.findtext(path, "", space).strip()
+def quakeml_events(
+    file: InputFile, encoding: str | None, names: dict[str, str]
+) -> Iterator[tuple[Entry, Element]]:
+    """Give each event without its picks, and its element.
 
-    def preferred(kind: str) -> ElementTree.Element:
-        wanted = text(event, f"preferred{kind.title()}ID")
-        found = event.findall(kind, space) or [ElementTree.Element(kind)]
-        return next((one for one in found if one.get("publicID") == wanted), found[0])
-
-    def number(element: ElementTree.Element, name: str) -> float:
-        return float(text(element, f"{name}/value") or "nan")
-
-    withdrawn = text(event, "type") == _WITHDRAWN
-    origin = ElementTree.Element("origin") if withdrawn else preferred("origin")
-    phases = {text(one, "pickID"): text(one, "phase") for one in origin.iterfind("arrival", space)}
-    readings = [
-        (
-            stream.get("networkCode", ""),
-            stream.get("stationCode", ""),
-            phases.get(pick.get("publicID", "")) or text(pick, "phaseHint"),
-            epoch_seconds(time),
+    ``names`` records whose each short name is; a second event to claim one keeps its whole id.
+    """
+    for number, event in enumerate(elements(file, ["event"], "QuakeML", encoding), 1):
+        check_rows(number, file.name)
+        origin, public_id = valid_origin(event), event.get("publicID", "")
+        magnitude, name = _valid_magnitude(event, origin), short_name(public_id)
+        entry = Entry(
+            name if names.setdefault(name, public_id) == public_id else public_id,
+            time=text_at(origin, "time/value"),
+            lat=text_at(origin, "latitude/value"),
+            lon=text_at(origin, "longitude/value"),
+            depth_m=text_at(origin, "depth/value"),
+            magnitude=text_at(magnitude, "mag/value"),
+            magnitude_type=text_at(magnitude, "type"),
+            place=text_at(event, "description/text"),
+            event_type=REJECTED_ORIGIN if _is_rejected(origin) else text_at(event, "type"),
         )
-        for pick in event.iterfind("pick", space)
-        if (stream := pick.find("waveformID", space)) is not None
-        and (time := text(pick, "time/value"))
-        and text(pick, "evaluationStatus") != "rejected"
-    ]
-    time = text(origin, "time/value")
-    return Event(
-        short_name(event.get("publicID", "")),
-        epoch_seconds(time) if time else math.nan,
-        number(origin, "longitude"),
-        number(origin, "latitude"),
-        number(origin, "depth") / 1000,
-        number(preferred("magnitude"), "mag"),
-        _picks(readings),
-    )
+        yield entry, event
 
 
-def event_of_obspy(event: Any) -> Event:
-    """Convert an ObsPy event in the same way."""
-
-    def preferred(candidates: list[Any], wanted: Any) -> Any:
-        first = candidates[0] if candidates else None
-        return next((one for one in candidates if one.resource_id == wanted), first)
-
-    def number(holder: Any, name: str) -> float:
-        value = getattr(holder, name, None)
-        return math.nan if value is None else float(value)
-
-    withdrawn = event.event_type == _WITHDRAWN
-    origin = None if withdrawn else preferred(event.origins, event.preferred_origin_id)
-    phases = {str(one.pick_id): one.phase for one in getattr(origin, "arrivals", ())}
-    readings = [
-        (
-            pick.waveform_id.network_code or "",
-            pick.waveform_id.station_code or "",
-            str(phases.get(str(pick.resource_id)) or pick.phase_hint or ""),
-            round(pick.time.timestamp, 6),
-        )
-        for pick in event.picks
-        if pick.waveform_id and pick.time is not None and pick.evaluation_status != "rejected"
-    ]
-    return Event(
-        short_name(str(event.resource_id)),
-        time=round(number(origin, "time"), 6),
-        lon=number(origin, "longitude"),
-        lat=number(origin, "latitude"),
-        depth_km=number(origin, "depth") / 1000,
-        magnitude=number(preferred(event.magnitudes, event.preferred_magnitude_id), "mag"),
-        picks=_picks(readings),
-    )
+def read_quakeml(file: InputFile, encoding: str | None, *, picks: bool) -> Listing:
+    """List a file's events, counted from 1."""
+    listing = Listing(file.name, file.sha256)
+    for number, (entry, event) in enumerate(quakeml_events(file, encoding, {}), 1):
+        try:
+            found = _best_picks(event, valid_origin(event)) if picks else ()
+        except ValueError as error:
+            raise InputError(f"{file.name}, event {number}: a pick's time: {error}") from None
+        listing.entries[number] = entry._replace(picks=found)
+    return listing

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
-from qmap.core.arrays import FloatArray, IntArray
+from qmap.core.arrays import BoolArray, FloatArray, IntArray
 from qmap.geo.geodesy import to_cartesian
 from qmap.read.text.dates import split_times
 from qmap.read.text.times import assemble
@@ -24,6 +24,8 @@ _MODERN_YEAR = 1964
 _EARLY_SLACK_S = 120
 _REACH_KM, _EARLY_REACH_KM, _UNDATED_REACH_KM = 100, 200, 1
 _MAGNITUDE_GAP = 1.0
+#: Files of one event each are one catalogue, whose aftershocks may be only seconds apart.
+_COPY_S, _COPY_KM = 2, 30
 _BEIJING_S = 8 * 3600
 
 
@@ -87,6 +89,14 @@ def _pair_off(earlier: pd.DataFrame, later: pd.DataFrame, shift_s: float, twins:
             taken.add(a)
             timed += sure
     return timed
+
+
+def find_copies(rows: pd.DataFrame) -> BoolArray:
+    """Mark the events that an earlier row lists too, where each comes from a file of its own."""
+    events = _describe(rows)
+    points = np.column_stack([events[list("xyz")] / _COPY_KM, events["seconds"] / _COPY_S])
+    later = cKDTree(points).query_pairs(1, np.inf, output_type="ndarray").max(axis=1)
+    return np.isin(np.arange(len(rows)), later[events["precision"].to_numpy()[later] > 0])
 
 
 def match_events(earlier: pd.DataFrame, later: pd.DataFrame, source: str) -> IntArray:

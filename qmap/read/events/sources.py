@@ -1,29 +1,30 @@
-"""Events for measuring: from QuakeML, a catalogue table, ObsPy or SAC headers."""
+"""Events for measuring: those of any catalogue, each once, with their picks."""
 
-import glob
 import math
-import os
 import re
-import warnings
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from functools import partial
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
 from qmap.core.errors import InputError
-from qmap.read.event import Event, epoch_seconds, iso_time, name_from_time
-from qmap.read.events.quakeml import event_of_obspy, events_of_quakeml
-from qmap.read.finding import as_list, find_files
+from qmap.core.table import Table
+from qmap.read.batches import file_paths, list_sources
+from qmap.read.columns.fields import CATALOG
+from qmap.read.event import Event, Pick, epoch_seconds, iso_time, name_from_time
+from qmap.read.events.catalog import catalog_table
+from qmap.read.events.formats import read_event_tables
+from qmap.read.events.types import WITHDRAWN
 from qmap.read.options import ReadSettings
 from qmap.read.waveforms.formats import CORRUPT_FILE, explain
 from qmap.read.waveforms.segment import Rejection
 
 _SAME_TIME_S = 1.0
 _SAME_PLACE_DEGREES = 0.3
-QUAKEML = re.compile(rb"<(?:\w+:)?quakeml\b")
-_STATION_METADATA = re.compile(rb"FDSNStationXML|\A\d{6}V|^B050F03", re.MULTILINE)
+#: The first of a group of picks comes this soon after its origin, at regional distances.
+_FIRST_PICK_S = 120.0
 _TO_THE_SECOND = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d")
 
 
@@ -38,94 +39,56 @@ class EventList:
 
 
 def read_events(sources: Any, options: ReadSettings) -> EventList:
-    """Read paths, DataFrames, or ObsPy catalogues and events."""
-    result = EventList()
+    """Read whatever a catalogue may be. Blasts stay, since their waves sample the same ground."""
+    sources = list_sources(sources)
+    finish = partial(catalog_table, unwanted=(WITHDRAWN,))
+    read = read_event_tables(sources, CATALOG, options, finish, picks=True)
+    result = EventList(files=file_paths(sources))
+    for path, error in read.failures.items():
+        result.rejected.append(Rejection(path, CORRUPT_FILE, explain(error)))
     found: list[tuple[str, Event]] = []
-    for source in as_list(sources):
-        if isinstance(source, str | os.PathLike):
-            result.files += find_files(source)
-        elif hasattr(source, "columns") or hasattr(source, "rows"):
-            found += _from_table(source, options, result)
-        elif hasattr(source, "events") or hasattr(source, "origins"):
-            members = getattr(source, "events", [source])
-            found += [("catalog", event_of_obspy(event)) for event in members]
-        else:
-            raise InputError(f"events cannot be read from type {type(source).__name__}.")
-    failures = []
-    for path in result.files:
-        try:
-            found += _from_file(path, options, result)
-        except InputError as error:
-            failures.append(error)
-            result.rejected.append(Rejection(path, CORRUPT_FILE, explain(error)))
-    if failures and len(failures) == len(result.files):
-        raise failures[0]
-    result.events = _usable(found, result.rejected)
+    for table, picks in zip(read.tables, read.picks, strict=True):
+        found += _timed_events(table, picks, result)
+    result.events = _distinct(found, result.rejected)
     if not result.events:
         first = "".join(f": {one.source}: {one.reason}" for one in result.rejected[:1])
         raise InputError(f"no event has both an epicentre and an origin time{first}.")
+    _associate(read.phases, result)
     return result
 
 
-def _from_file(path: str, options: ReadSettings, result: EventList) -> list[tuple[str, Event]]:
-    with Path(path).open("rb") as file:
-        head = file.read(4096)
-    if _STATION_METADATA.search(head):
-        raise InputError(f"{path} holds stations, not events. Are events and stations swapped?")
-    if QUAKEML.search(head):
-        try:
-            return [(path, event) for event in events_of_quakeml(path)]
-        except (ParseError, ValueError) as error:
-            return _from_obspy(path, InputError(f"{path} is damaged QuakeML: {explain(error)}."))
-    try:
-        return _from_table(path, options, result)
-    except InputError as error:
-        return _from_obspy(path, error)
-
-
-def _from_obspy(path: str, failure: InputError) -> list[tuple[str, Event]]:
-    """Try ObsPy's other formats, such as Nordic; if none fits, the first failure stands."""
-    import obspy
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            catalog = obspy.read_events(glob.escape(path))
-    except Exception:
-        raise failure from None
-    if not len(catalog):
-        raise failure
-    events = [event_of_obspy(event) for event in catalog]
-    return [(path, replace(event, event_id="")) for event in events]  # ObsPy's ids are random
-
-
-def _from_table(source: Any, options: ReadSettings, result: EventList) -> list[tuple[str, Event]]:
-    from qmap.read.events.catalog import read_catalog
-
-    table = read_catalog(source, options)
-    timed = table.rows["time"].map(lambda text: bool(_TO_THE_SECOND.match(text)))
-    table = table.reject(~timed, "origin time not known to the second", table.rows["time"])
+def _timed_events(
+    table: Table, picks: dict[int, tuple[Pick, ...]], result: EventList
+) -> list[tuple[str, Event]]:
+    untimed = [not _TO_THE_SECOND.match(text) for text in table.rows["time"]]
+    table = table.reject(untimed, "origin time not known to the second", table.rows["time"])
     result.notes += table.notes
     result.rejected += [
         Rejection(f"{row.source}, row {row.row}", row.reason, row.detail)
         for row in table.rejected.itertuples()
     ]
-    numbers = table.rows[["lon", "lat", "depth_km", "magnitude"]].to_numpy(float).tolist()
+    rows = table.rows[["event_id", "time", "lon", "lat", "depth_km", "magnitude"]]
     return [
-        (table.source, Event(name, epoch_seconds(time), *values))
-        for name, time, values in zip(
-            table.rows["event_id"], table.rows["time"], numbers, strict=True
-        )
+        (table.source, Event(name, epoch_seconds(time), lon, lat, km, size, picks.get(row, ())))
+        for row, name, time, lon, lat, km, size in rows.round({"depth_km": 9}).itertuples()
     ]
 
 
-def _usable(found: list[tuple[str, Event]], rejected: list[Rejection]) -> list[Event]:
-    located = []
-    for source, event in found:
-        if math.isfinite(event.time) and abs(event.lat) <= 90 and abs(event.lon) <= 360:
-            located.append((source, replace(event, lon=math.remainder(event.lon, 360))))
-        else:
-            rejected.append(Rejection(source, "no origin", event_id=event.event_id))
+def _associate(phases: dict[tuple[str, int], list[Pick]], result: EventList) -> None:
+    """Give each group of picks that came without an origin to the last event before it."""
+    times = [event.time for event in result.events]
+    for (source, row), picks in phases.items():
+        first = min((pick.time for pick in picks), default=math.inf)
+        place = bisect_right(times, first) - 1
+        if place >= 0 and first - times[place] < _FIRST_PICK_S:
+            event = result.events[place]
+            result.events[place] = replace(event, picks=(*event.picks, *picks))
+        elif picks:
+            detail = f"for the picks from {iso_time(first)}"
+            result.rejected.append(Rejection(f"{source}, row {row}", "no origin", detail))
+
+
+def _distinct(located: list[tuple[str, Event]], rejected: list[Rejection]) -> list[Event]:
     merged = merge_events([event for _, event in located])
     kept: dict[str, Event] = {}
     for (source, event), same in zip(located, merged, strict=True):

@@ -1,43 +1,28 @@
-"""Station positions and responses: from StationXML, dataless SEED, RESP, a table or ObsPy."""
+"""Station positions and responses from any source. Every command's stations come through here."""
 
-import glob
-import math
-import os
-import re
-import warnings
+import logging
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
+import numpy as np
+import pandas as pd
+
+from qmap.core.arrays import FloatArray
 from qmap.core.errors import InputError
-from qmap.read.event import epoch_seconds
-from qmap.read.events.sources import QUAKEML
-from qmap.read.finding import as_list, find_files
+from qmap.core.table import TEXT, Table, joint_checksum
+from qmap.read.batches import file_paths, list_sources, name_batch, read_each, stack_tables
+from qmap.read.files import open_input
 from qmap.read.options import ReadSettings
+from qmap.read.stations.epochs import Epoch, channel_key, epochs_of_file, epochs_of_inventory
+from qmap.read.stations.table import SAME_SITE, station_table
 from qmap.read.waveforms.formats import CORRUPT_FILE, explain
 from qmap.read.waveforms.segment import Rejection
 
-_STATIONXML = "{http://www.fdsn.org/xml/station/1}"
+log = logging.getLogger(__name__)
+
 _VERTICAL_DIP = 80
-# Other XML, dataless SEED and RESP; any other file is taken for a table.
-_FOR_OBSPY = re.compile(rb"\A\s*<|\A\d{6}V|^B050F03|^#Network\s*\|.*Scale", re.MULTILINE)
-
-
-@dataclass(frozen=True, eq=False)
-class Epoch:
-    """A station, or (with ``channel``, as location.channel) one of its channels, over a time."""
-
-    network: str
-    station: str
-    position: tuple[float, float] | None
-    start: float = -math.inf
-    end: float = math.inf
-    channel: str | None = None
-    response: Any = None
-    dip: float = math.nan
+_COLUMN_TYPES = {"station": TEXT, "lon": float, "lat": float, "network": TEXT, "elevation_m": float}
 
 
 @dataclass
@@ -63,11 +48,18 @@ class StationBook:
     def _of_channel(self, codes: tuple[str, str, str, str], time: float) -> list[Epoch]:
         """Many formats drop the location code; none is needed if the channel has only one."""
         network, station, location, channel = codes
-        key, epochs = _channel_key(location, channel), self._of(network, station, time)
+        key, epochs = channel_key(location, channel), self._of(network, station, time)
         keys = {epoch.channel for epoch in epochs if (epoch.channel or "").endswith(key)}
         if key.startswith(".") and len(keys) == 1:
             return [epoch for epoch in epochs if epoch.channel in keys]
         return [epoch for epoch in epochs if epoch.channel == key]
+
+    def sensor_position(
+        self, codes: tuple[str, str, str, str], time: float
+    ) -> tuple[float, float] | None:
+        """Give a channel's own position, as in an array under one code, or else its station's."""
+        own = next((e.position for e in self._of_channel(codes, time) if e.position), None)
+        return own or self.position(*codes[:2], time)
 
     def response(self, codes: tuple[str, str, str, str], time: float) -> Any:
         """Give a channel's ObsPy response at a time, or None."""
@@ -79,109 +71,131 @@ class StationBook:
         return any(abs(epoch.dip) > _VERTICAL_DIP for epoch in self._of_channel(codes, time))
 
 
-def read_station_book(sources: Any, options: ReadSettings, responses: bool) -> StationBook:
-    """Read paths, DataFrames or ObsPy inventories. Without responses, StationXML is far quicker."""
-    book = StationBook()
-    epochs: list[Epoch] = []
-    for source in as_list(sources):
-        if isinstance(source, str | os.PathLike):
-            book.files += find_files(source)
-        elif hasattr(source, "columns") or hasattr(source, "rows"):
-            epochs += _from_table(source, options, book)
+@dataclass
+class _Sources:
+    """What some sources gave: tables, and the epochs of metadata by name and checksum."""
+
+    tables: list[Table] = field(default_factory=list)
+    metadata: list[tuple[str, str, list[Epoch]]] = field(default_factory=list)
+    failures: dict[str, InputError] = field(default_factory=dict)
+
+
+def _read_sources(sources: list[Any], options: ReadSettings, responses: bool) -> _Sources:
+    result = _Sources()
+
+    def read(source: Any) -> None:
+        if isinstance(source, pd.DataFrame | Table):
+            result.tables.append(station_table(source, options))
         elif hasattr(source, "networks"):
-            epochs += _from_inventory(source)
+            result.metadata.append(("Inventory", "", epochs_of_inventory(source)))
         else:
-            raise InputError(f"stations cannot be read from type {type(source).__name__}.")
-    failures = []
-    for path in book.files:
-        try:
-            epochs += _from_file(path, options, responses, book)
-        except InputError as error:
-            failures.append(error)
-            book.rejected.append(Rejection(path, CORRUPT_FILE, explain(error)))
-    if failures and len(failures) == len(book.files):
-        raise failures[0]
-    for epoch in epochs:
-        book.epochs[epoch.station].append(epoch)
+            file, own = open_input(source, options)
+            epochs = epochs_of_file(file, own.encoding, responses=responses)
+            if epochs is None:
+                result.tables.append(station_table(file, own))
+            elif epochs:
+                result.metadata.append((file.name, file.sha256, epochs))
+            else:
+                raise InputError(f"{file.name} is empty: it lists no station")
+
+    result.failures = read_each(sources, read)
+    return result
+
+
+def read_station_book(sources: Any, options: ReadSettings, responses: bool) -> StationBook:
+    """Read files, DataFrames or ObsPy inventories. Without responses, StationXML is far quicker."""
+    if sources is None or (isinstance(sources, list | tuple) and not sources):
+        return StationBook()
+    sources = list_sources(sources)
+    # --columns describes the main input; a station table goes by its own headers.
+    read = _read_sources(sources, options.model_copy(update={"columns": {}}), responses)
+    book = StationBook(files=file_paths(sources))
+    for path, error in read.failures.items():
+        book.rejected.append(Rejection(path, CORRUPT_FILE, explain(error)))
+    for _, _, epochs in read.metadata:
+        for epoch in epochs:
+            book.epochs[epoch.station].append(epoch)
+    for table in read.tables:
+        book.rejected += [
+            Rejection(f"{row.source}, row {row.row}", row.reason, row.detail)
+            for row in table.rejected.itertuples()
+        ]
+        for row in table.rows.to_dict("records"):
+            network, _, station = row["station"].rpartition(".")
+            epoch = Epoch(row.get("network") or network, station, (row["lon"], row["lat"]))
+            book.epochs[station].append(epoch)
     return book
 
 
-def _channel_key(location: str, channel: str) -> str:
-    return f"{location.strip('- ')}.{channel}"
+def _spread(epochs: list[Epoch]) -> float:
+    """Give how many degrees apart the positions of some epochs lie."""
+    return float(np.ptp(np.array([epoch.position for epoch in epochs]), axis=0).max())
 
 
-def _position(lon: Any, lat: Any) -> tuple[float, float] | None:
-    """Take 0, 0 for unknown, as RESP files leave it."""
-    lon, lat = float(lon or 0), float(lat or 0)
-    return (math.remainder(lon, 360), lat) if (lon or lat) and abs(lat) <= 90 else None
+def _sites(epochs: list[Epoch]) -> list[Epoch]:
+    """Give the epochs that place a station: its own, or failing those its channels'."""
+    placed = [epoch for epoch in epochs if epoch.position]
+    return [epoch for epoch in placed if epoch.channel is None] or placed
 
 
-def _from_file(path: str, options: ReadSettings, responses: bool, book: StationBook) -> list[Epoch]:
-    with Path(path).open("rb") as file:
-        head = file.read(4096).removeprefix(b"\xef\xbb\xbf")
-    if QUAKEML.search(head):
-        raise InputError(f"{path} holds events, not stations. Are events and stations swapped?")
-    if not _FOR_OBSPY.search(head):
-        return _from_table(path, options, book)
-    try:
-        if b"FDSNStationXML" in head and not responses:
-            return list(_from_stationxml(path))
-        import obspy
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return list(_from_inventory(obspy.read_inventory(glob.escape(path))))
-    except Exception as error:  # ObsPy's readers raise anything
-        raise InputError(f"{path} is not readable station metadata: {explain(error)}.") from error
-
-
-def _from_stationxml(path: str) -> Iterator[Epoch]:
-    def period(node: ElementTree.Element) -> tuple[float, float]:
-        start, end = node.get("startDate"), node.get("endDate")
-        return epoch_seconds(start) if start else -math.inf, epoch_seconds(end) if end else math.inf
-
-    network = ""
-    for edge, element in ElementTree.iterparse(path, events=("start", "end")):
-        if edge == "start" and element.tag == f"{_STATIONXML}Network":
-            network = element.get("code", "")
-        elif edge == "end" and element.tag == f"{_STATIONXML}Station":
-            codes = network, element.get("code", "")
-            place = (element.findtext(_STATIONXML + name) for name in ("Longitude", "Latitude"))
-            yield Epoch(*codes, _position(*place), *period(element))
-            for channel in element.iterfind(f"{_STATIONXML}Channel"):
-                key = _channel_key(channel.get("locationCode", ""), channel.get("code", ""))
-                if key[-1] not in "ZNE":  # only the dip is wanted, which these letters tell
-                    dip = float(channel.findtext(f"{_STATIONXML}Dip") or "nan")
-                    yield Epoch(*codes, None, *period(channel), key, dip=dip)
-            element.clear()
+def _latest_positions(metadata: list[tuple[str, str, list[Epoch]]]) -> Table:
+    """Give a row for each station, at the last place where it stood."""
+    stations: dict[tuple[str, str], list[Epoch]] = defaultdict(list)
+    for _, _, epochs in metadata:
+        for epoch in epochs:
+            stations[epoch.network, epoch.station].append(epoch)
+    rows, moved = [], []
+    for (network, code), epochs in stations.items():
+        sites = _sites(epochs)
+        last = max(sites or epochs, key=lambda epoch: epoch.start)
+        rows.append((code, *(last.position or (np.nan, np.nan)), network, last.elevation_m))
+        if sites and _spread(sites) > SAME_SITE:
+            moved.append(code)
+    frame = pd.DataFrame(rows, range(1, len(rows) + 1), list(_COLUMN_TYPES)).astype(_COLUMN_TYPES)
+    (source, sha256, _), *others = metadata
+    if others:
+        source, sha256 = f"{source} and {len(others)} more", joint_checksum(m[1] for m in metadata)
+    notes = (f"Stations that have moved are at their last place: {', '.join(moved)}.",)
+    if moved:
+        log.warning("%s: %s", source, notes[0])
+    table = Table(frame, source, sha256, notes=notes if moved else ())
+    return table.reject(frame["lon"].isna(), "no position", frame["station"])
 
 
-def _from_inventory(inventory: Any) -> Iterator[Epoch]:
-    def period(node: Any) -> tuple[float, float]:
-        start, end = node.start_date, node.end_date
-        return -math.inf if start is None else float(start), math.inf if end is None else float(end)
+def read_stations(source: Any, options: ReadSettings | None = None) -> Table:
+    """Read ``station lon lat``, and ``network elevation_m name_zh`` where the source has them.
 
-    for network in inventory.networks:
-        for station in network.stations:
-            codes = network.code, station.code
-            yield Epoch(*codes, _position(station.longitude, station.latitude), *period(station))
-            for channel in station.channels:
-                key = _channel_key(channel.location_code, channel.code)
-                dip = math.nan if channel.dip is None else float(channel.dip)
-                yield Epoch(*codes, None, *period(channel), key, channel.response, dip)
+    The source is a table, StationXML, SEED, an ObsPy inventory, or a folder or pattern of files.
+    """
+    read = _read_sources(list_sources(source), options or ReadSettings(), responses=False)
+    tables = [*read.tables, _latest_positions(read.metadata)] if read.metadata else read.tables
+    table = stack_tables(tables)
+    if len(tables) > 1:
+        keys = table.rows.filter(["network", "station"])
+        table = table.reject(keys.duplicated(), "repeated station", table.rows["station"])
+    return name_batch(table, source, read.failures)
 
 
-def _from_table(source: Any, options: ReadSettings, book: StationBook) -> list[Epoch]:
-    from qmap.read.stations.table import read_stations
+def place_stations(book: StationBook, names: pd.Series, times: FloatArray) -> FloatArray:
+    """Give the longitude and latitude, a row each, of stations named ``CODE`` or ``NET.CODE``.
 
-    # --columns describes the events; a station table goes by its own headers.
-    table = read_stations(source, options.model_copy(update={"columns": {}}))
-    book.rejected += [
-        Rejection(f"{row.source}, row {row.row}", row.reason, row.detail)
-        for row in table.rejected.itertuples()
-    ]
-    epochs = []
-    for row in table.rows.to_dict("records"):
-        network, _, station = row["station"].rpartition(".")
-        epochs.append(Epoch(row.get("network") or network, station, (row["lon"], row["lat"])))
-    return epochs
+    A station that has moved is placed by the time, in seconds since 1970. The row is NaN where
+    the book lacks the station, or leaves a choice of places.
+    """
+    places = np.full((len(names), 2), np.nan)
+    folded = {code.upper(): epochs for code, epochs in book.epochs.items()}
+    for name, rows in names.reset_index(drop=True).groupby(names.to_numpy()).indices.items():
+        network, code = name.split(".")[:2] if "." in name else ("", name)
+        epochs = book.epochs.get(code) or folded.get(code.upper(), [])
+        if network:
+            exact = [epoch for epoch in epochs if epoch.network.upper() == network.upper()]
+            epochs = exact or [epoch for epoch in epochs if not epoch.network]
+        sites = _sites(epochs)
+        if sites and _spread(sites) <= SAME_SITE:
+            places[rows] = max(sites, key=lambda epoch: epoch.start).position
+            continue
+        for time in np.unique(times[rows]) if sites else ():
+            current = [epoch for epoch in sites if epoch.start <= time <= epoch.end]
+            if current and _spread(current) <= SAME_SITE:
+                places[rows[times[rows] == time]] = current[0].position
+    return places

@@ -7,6 +7,7 @@ import pandas as pd
 
 from qmap.core.table import Table
 from qmap.read.columns.fields import STATIONS
+from qmap.read.files import InputFile
 from qmap.read.options import ReadSettings
 from qmap.read.tables.positions import positions
 from qmap.read.tables.reading import Reading
@@ -14,7 +15,7 @@ from qmap.read.tables.sources import Source
 from qmap.read.tables.values import labels, optional_numbers
 
 #: Positions this close, in degrees (about 1 km), are one site.
-_SAME_SITE = 0.01
+SAME_SITE = 0.01
 
 
 def _reject_repeats(reading: Reading, columns: dict[str, Any]) -> None:
@@ -23,7 +24,7 @@ def _reject_repeats(reading: Reading, columns: dict[str, Any]) -> None:
     frame = pd.DataFrame({name: np.asarray(columns[name]) for name in [*keys, "lon", "lat"]})
     frame = frame[reading.kept]
     sites = frame.groupby(keys)[["lon", "lat"]]
-    moved = (sites.transform("max") - sites.transform("min")).max(axis=1) > _SAME_SITE
+    moved = (sites.transform("max") - sites.transform("min")).max(axis=1) > SAME_SITE
     for found, reason in (
         (moved, "station listed in two places"),
         (frame.duplicated(keys), "repeated station"),
@@ -32,7 +33,7 @@ def _reject_repeats(reading: Reading, columns: dict[str, Any]) -> None:
         reading.reject(where.to_numpy(dtype=bool), reason, "station")
 
 
-def read_stations(source: Source, options: ReadSettings | None = None) -> Table:
+def station_table(source: "Source | InputFile", options: ReadSettings | None) -> Table:
     """Read ``station lon lat``, and ``network elevation_m name_zh`` where the table has them."""
     reading = Reading(source, STATIONS, options)
     lon, lat = positions(reading)

@@ -22,12 +22,14 @@ class Cells(Table):
     """Rows whose columns are numbered from 0, with the headers kept beside them.
 
     ``title`` is the text above the header. ``utc_offset`` is set by formats that fix the zone.
+    ``files`` names the file of each row, where each has one to itself.
     """
 
     headers: tuple[str, ...] = ()
     title: str = ""
     decimal_mark: str | None = None
     utc_offset: float | None = None
+    files: tuple[str, ...] = ()
 
 
 def frame_cells(

@@ -11,7 +11,7 @@ from qmap.read.columns.matching import Column, rivals
 from qmap.read.tables.reading import Reading
 from qmap.read.text.dates import split_times
 from qmap.read.text.numbers import BLANKS, all_plain, distinct_texts, parse_number, read_numbers
-from qmap.read.text.times import UNITS, Times, assemble, parts_of_instants
+from qmap.read.text.times import CENTURY_PIVOT, UNITS, Times, assemble, parts_of_instants
 
 Parts = dict[str, FloatArray]
 
@@ -19,8 +19,6 @@ Parts = dict[str, FloatArray]
 _CENC_HEADERS = {"发震时刻", "震级m", "纬度deg", "经度deg", "深度千米", "参考位置"}
 _FDSN_HEADERS = ("EventID", "Time", "Latitude", "Longitude", "Depth/km")
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
-#: Two-digit years below this are in the 2000s.
-_PIVOT = 50
 
 
 def _fill(parts: Parts, more: Parts) -> None:
@@ -64,8 +62,10 @@ def _settle_order(reading: Reading, name: str, parts: Parts, places: IntArray) -
 def _settle_counts(reading: Reading, name: str, parts: Parts) -> None:
     """Turn short and decimal years, and counts from an epoch, into dates."""
     if (short := parts.get("short_year")) is not None and not np.isnan(short).all():
-        reading.warn(f"two-digit years are read as {1900 + _PIVOT} to {1999 + _PIVOT}")
-        _fill(parts, {"year": short + np.where(short < _PIVOT, 2000, 1900)})
+        reading.warn(
+            f"two-digit years are read as {1900 + CENTURY_PIVOT} to {1999 + CENTURY_PIVOT}"
+        )
+        _fill(parts, {"year": short + np.where(short < CENTURY_PIVOT, 2000, 1900)})
     if "epoch_ms" in parts:
         since = pd.to_timedelta(parts["epoch_ms"], unit="ms").to_numpy()
         _fill(

@@ -20,6 +20,7 @@ from qmap.read.columns.matching import (
     locate,
     missing_column,
 )
+from qmap.read.files import InputFile
 from qmap.read.options import ReadSettings
 from qmap.read.tables.cells import Cells, spell_row
 from qmap.read.tables.layout import count_numbers, is_blank, is_summary, repeats_header
@@ -37,7 +38,9 @@ class Reading:
     Every array spans all the rows until :meth:`finish`; a row keeps its first reason.
     """
 
-    def __init__(self, source: Source, kind: Kind, options: ReadSettings | None) -> None:
+    def __init__(
+        self, source: "Source | InputFile", kind: Kind, options: ReadSettings | None
+    ) -> None:
         self.kind = kind
         self.cells: Cells
         self.cells, self.options = load_cells(source, kind, options)
@@ -139,20 +142,24 @@ class Reading:
                 f"{self.cells.rows.index[place]}: {shown or self.quote(name, place)})"
             )
 
-    def reject(self, where: BoolArray, reason: str, detail: str | Callable[[int], str]) -> None:
-        """Leave rows out; ``detail`` is the field to quote, or makes a text from a place."""
+    def reject(
+        self, where: BoolArray, reason: str, detail: str | Column | Callable[[int], str]
+    ) -> None:
+        """Leave rows out; ``detail`` is a field or column to quote, or describes a place."""
         places = np.flatnonzero(where & self.kept)
         if not len(places):
             return
-        if isinstance(detail, str):
-            column = self.columns[detail][0]
+        if isinstance(detail, str | Column):
+            column = self.columns[detail][0] if isinstance(detail, str) else detail
             details = [_quoted(column, c) for c in self.cells.rows[column.position].iloc[places]]
         else:
             details = [detail(int(place)) for place in places]
         self.kept[places] = False
-        rows = self.cells.rows.index[places]
+        files = self.cells.files
+        source = [files[place] for place in places] if files else self.source
+        rows = 1 if files else self.cells.rows.index[places]
         self._rejected.append(
-            pd.DataFrame({"source": self.source, "row": rows, "reason": reason, "detail": details})
+            pd.DataFrame({"source": source, "row": rows, "reason": reason, "detail": details})
         )
 
     def other_columns(self, taken: Collection[str]) -> dict[str, pd.Series]:
@@ -171,11 +178,11 @@ class Reading:
             others[name] = read_labels(cells, str) if cells.dtype == object else cells
         return others
 
-    def finish(self, columns: dict[str, Any]) -> Table:
-        """Make the table of the rows still kept; refuse one with none."""
+    def finish(self, columns: dict[str, Any], *, may_be_empty: bool = False) -> Table:
+        """Make the table of the rows still kept; refuse one with none, unless it may be empty."""
         rejected = join_rejections(self._rejected)
         rejected = rejected.sort_values("row", kind="stable", ignore_index=True)
-        if not self.kept.any():
+        if not self.kept.any() and not may_be_empty:
             if rejected.empty:
                 raise InputError(f"{self.source} is empty: it has a header but no rows")
             usual = rejected[rejected["reason"] == rejected["reason"].mode()[0]].iloc[0]

@@ -1,31 +1,32 @@
 """Load the cells of a table from whatever the user gave, going by content and not by name."""
 
-import io
 import os
 import re
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
 
 from qmap.core.errors import InputError
 from qmap.core.table import Table
-from qmap.read.columns.fields import STATIONS, Kind
+from qmap.read.columns.fields import Kind
 from qmap.read.columns.matching import Choices, check_choices, choices_for
-from qmap.read.files import InputFile, archive_names, as_utf8, check_rows, find_file, unpack
+from qmap.read.files import (
+    VECTOR_SUFFIXES,
+    InputFile,
+    archive_names,
+    as_utf8,
+    check_rows,
+    open_input,
+)
 from qmap.read.options import ReadSettings
 from qmap.read.tables.cells import Cells, frame_cells
 from qmap.read.tables.delimited import read_delimited
-from qmap.read.tables.eqt import is_eqt, read_eqt
-from qmap.read.tables.quakeml import read_quakeml
-from qmap.read.tables.stationxml import read_stationxml
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Table"
 
 DECIMAL_MARKS = {"point": ".", "comma": ",", None: None}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_VECTOR_SUFFIXES = (".shp", ".gpkg", ".kml", ".kmz", ".geojson", ".fgb")
 _PREVIEW_BYTES = 2**18
 
 
@@ -41,12 +42,6 @@ def _from_frame(frame: pd.DataFrame) -> Cells:
     return frame_cells(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), "DataFrame")
 
 
-def _from_obspy(catalog: Any) -> Cells:
-    document = io.BytesIO()
-    catalog.write(document, format="QUAKEML")
-    return read_quakeml(InputFile(Path(), "Catalog", "", document.getvalue()))
-
-
 def _from_vectors(file: InputFile, options: ReadSettings) -> Cells:
     from qmap.read.vectors.files import read_features
     from qmap.read.vectors.layers import point_attributes
@@ -59,20 +54,14 @@ def _from_vectors(file: InputFile, options: ReadSettings) -> Cells:
 def _from_text(
     file: InputFile, kind: Kind, choices: Choices, options: ReadSettings, preview: bool
 ) -> Cells:
-    head = file.read(8192).decode("utf-8-sig", "ignore")
+    head = file.head()
     if head.lstrip().startswith("<"):
-        if kind is STATIONS and "FDSNStationXML" in head:
-            return read_stationxml(file)
-        if not re.search(r"<(\w+:)?quakeml", head):
-            raise InputError(
-                f"{file.name} is a web page or XML other than QuakeML. If a spreadsheet opens "
-                "it, save it from there as xlsx or CSV"
-            )
-        return read_quakeml(file)
+        raise InputError(
+            f"{file.name} is a web page or XML, and not {kind.name}. If a spreadsheet opens it, "
+            "save it from there as xlsx or CSV"
+        )
     if re.match(r'\s*\{\s*"', head):
         return _from_vectors(file, options)
-    if is_eqt(head):
-        return read_eqt(file)
     if preview:
         start = file.read(_PREVIEW_BYTES)
         file = file.holding(
@@ -83,34 +72,35 @@ def _from_text(
 
 def _from_file(file: InputFile, kind: Kind, options: ReadSettings, preview: bool) -> Cells:
     choices = choices_for(kind, options.columns)
-    if file.read(2) == b"\x1f\x8b":
-        file = unpack(file)
     members = archive_names(file)
     if file.read(4) == _OLD_EXCEL or {"[Content_Types].xml", "mimetype"} & set(members):
         from qmap.read.tables.workbooks import read_workbook
 
         return read_workbook(file, kind, choices, options.sheet)
-    if any(name.lower().endswith(_VECTOR_SUFFIXES) for name in [file.name, *members]):
+    if any(name.lower().endswith(VECTOR_SUFFIXES) for name in [file.name, *members]):
         return _from_vectors(file, options)
-    if len(members) > 1:
-        raise InputError(f"{file.name} holds {len(members)} files. Unpack it, and name the table")
     if members:
-        file = unpack(file, members[0])
+        raise InputError(f"{file.name} holds {len(members)} files. Unpack it, and name the table")
     return _from_text(as_utf8(file, options.encoding), kind, choices, options, preview)
 
 
 def load_cells(
-    source: Source, kind: Kind, options: ReadSettings | None, *, preview: bool = False
+    source: "Source | InputFile",
+    kind: Kind,
+    options: ReadSettings | None,
+    *,
+    preview: bool = False,
 ) -> tuple[Cells, ReadSettings]:
     """Load a table's cells, or at least its first rows, with the settings that apply to it."""
     options = options or ReadSettings()
     check_choices(options.columns)
+    if isinstance(source, Cells):
+        return source, options
     if isinstance(source, Table):  # read already, so the settings for files do not apply again
         cells = frame_cells(pd.DataFrame(source.rows), source.source, source.sha256)
         return replace(cells, rejected=source.rejected, notes=source.notes), ReadSettings()
     if isinstance(source, pd.DataFrame):
         return _from_frame(source), options
-    if type(source).__name__ == "Catalog":
-        return _from_obspy(source), options
-    file, options = find_file(source, options)
-    return _from_file(file, kind, options, preview), options
+    if not isinstance(source, InputFile):
+        source, options = open_input(source, options)
+    return _from_file(source, kind, options, preview), options

@@ -91,6 +91,8 @@ def _check_lengths(reading: Reading, ends: Ends, rows: IntArray) -> None:
 
 
 def _quote_end(reading: Reading, end: str, place: int) -> str:
+    if f"{end}_lon" not in reading:
+        return f"as --{end}s gives it"
     return ", ".join(reading.quote(f"{end}_{axis}", place) for axis in ("lon", "lat"))
 
 

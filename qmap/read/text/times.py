@@ -9,6 +9,8 @@ from qmap.core.arrays import BoolArray, FloatArray, IntArray
 
 #: The parts of a time. A time's precision is how many of them, from the left, are known.
 UNITS = ("year", "month", "day", "hour", "minute", "second")
+#: Two-digit years below this are in the 2000s.
+CENTURY_PIVOT = 50
 _NUMPY_UNITS = ("Y", "M", "D", "m", "m", "us")
 _BLOCK = 100_000
 _DAY_US = 86_400e6
