@@ -32,6 +32,7 @@ def build_map(
     catalog_columns: Mapping[str, int | str] | Sequence[str] | str = {},
     faults: Any = (),
     stations: Any = None,
+    events: Any = None,
     language: Literal['en', 'zh'] = 'en',
     title: str = '',
     title_zh: str = '',
@@ -368,9 +369,10 @@ def read_catalog(
     sheet: Sequence[str] | str = (),
     input_crs: str | None = None,
 ) -> Table:
-    """Read earthquakes from a table, QuakeML, FDSN text, EQT, points or a public database.
+    """Read earthquakes from a table, a bulletin, points, a folder or a public database.
 
-    ``time`` is ISO text in UTC to the precision known, and a negative ``year`` is BC."""
+    ``time`` is ISO text in UTC to the precision known, and a negative ``year`` is BC. Blasts and
+    withdrawn events are among the rejections."""
 
 def read_faults(
     source: Any,
@@ -391,6 +393,9 @@ def read_paths(
     source: Any,
     options: ReadSettings | None = None,
     *,
+    events: Any = None,
+    stations: Any = None,
+    velocity: float | None = None,
     settings: ReadSettings | None = None,
     columns: Mapping[str, int | str] | Sequence[str] | str = {},
     encoding: str | None = None,
@@ -403,7 +408,8 @@ def read_paths(
     """Read Q or t* along paths, from a file or DataFrame.
 
     The rows have the four coordinates and ``q``, which comes from t* and the travel time where
-    it is not given."""
+    it is not given. Coordinates that the table lacks are looked up by code in ``events`` and
+    ``stations``, and travel times that it lacks come from ``velocity``, in km/s."""
 
 def read_polygons(
     source: Any,
@@ -433,7 +439,7 @@ def read_stations(
     sheet: Sequence[str] | str = (),
     input_crs: str | None = None,
 ) -> Table:
-    """Read ``station lon lat`` from a table or StationXML."""
+    """Read ``station lon lat`` from a table, any station metadata, or a folder of files."""
 
 def summarise_paths(
     table: Any,

@@ -36,7 +36,9 @@ def read_paths(
     from qmap.read.paths import read_paths
 
     checked = _checked(options, settings, keywords)
-    return read_paths(as_input(source), checked, events=events, stations=stations, velocity=velocity)
+    return read_paths(
+        as_input(source), checked, events=events, stations=stations, velocity=velocity
+    )
 
 
 @shows_keywords(ReadSettings)

@@ -90,7 +90,9 @@ def find_file(
     The user's settings describe the user's files, not qmap's own or the public ones.
     """
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"cannot read a {type(source).__name__}; give a file or a DataFrame")
+        raise InputError(
+            f"input cannot be read from type {type(source).__name__}; give a file or a DataFrame"
+        )
     if database := downloads.database_named(source):
         path, name = downloads.fetch_database(database), database.name
     else:

@@ -80,7 +80,9 @@ def _open(
     if QUAKEML.search(head):
         return read_quakeml(file, options.encoding, picks=picks)
     if _STATION_METADATA.search(head):
-        raise InputError(f"{file.name} holds stations, not events. Are the two swapped?")
+        raise InputError(
+            f"{file.name} holds stations, not events. Are events and stations swapped?"
+        )
     if is_eqt(head):
         return finish(Reading(read_eqt(as_utf8(file, options.encoding)), kind, options))
     for is_format, read in ((is_hypo71, read_hypo71), (is_zmap, read_zmap)):

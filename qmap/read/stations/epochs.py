@@ -112,7 +112,9 @@ def epochs_of_file(file: InputFile, encoding: str | None, *, responses: bool) ->
     """Read station metadata; None for a file that can only be a table."""
     head = file.head()
     if QUAKEML.search(head):
-        raise InputError(f"{file.name} holds events, not stations. Are the two swapped?")
+        raise InputError(
+            f"{file.name} holds events, not stations. Are events and stations swapped?"
+        )
     try:
         if STATIONXML.search(head) and not responses:
             return list(_epochs_of_stationxml(file, encoding))
