@@ -79,7 +79,7 @@ def test_the_task_of_a_dead_worker_is_not_lost(tmp_path, caplog):
 def test_a_script_needs_no_main_guard_and_coda_no_heavy_library(inputs, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "import sys\nfrom qmap.measure.api import measure_coda\nprint('start')\n"
+        "import sys\nfrom qmap import measure_coda\nprint('start')\n"
         "measure_coda(*sys.argv[1:], jobs=2)\n"
         "print({'obspy', 'scipy', 'matplotlib', 'geopandas'} & set(sys.modules))\n",
         encoding="utf-8",
