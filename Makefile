@@ -9,7 +9,7 @@ demo: .venv/.zh
 	$(BIN)/qmap map gansu -o out/gansu
 
 test: .venv/.test
-	$(BIN)/python -m pytest -n auto --dist loadfile
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check

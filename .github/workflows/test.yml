@@ -25,7 +25,7 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: python -m pip install --editable ".[test]"
-      - run: python -m pytest -n auto --dist loadfile
+      - run: python -m pytest -n auto --dist worksteal
       - run: qmap map gansu -o out/gansu --language zh
 
   lint-and-lowest-versions:
