@@ -51,14 +51,21 @@ def observe(rng, paths, field, noise=0.1, shared=0.0, outliers=0.0):
     return paths.assign(q=path_q(paths, field)[0] * np.exp(error))
 
 
-def blocks(west=100.0, south=30.0, size=5.0):
-    """Q of 400, with a block of 200 beside a block of 700 and a smaller one of 220."""
+def with_effects(rng, table, station=0.0, distance=0.0):
+    """Give each station a bias in ln Q, and let Q grow as a power of distance over the median."""
+    km = path_q(table, uniform(), 1)[1]
+    factor = np.exp(by_group(rng, table["station"], station)) * (km / np.median(km)) ** distance
+    return table.assign(q=table["q"] * factor)
+
+
+def blocks(west=100.0, south=30.0, size=5.0, high=700.0):
+    """Q of 400, with a block of 200 beside a high one, and a smaller one of 220."""
 
     def field(lon, lat):
         x, y = (np.asarray(lon) - west) % 360 / size, (np.asarray(lat) - south) / size
         tall = (y > 0.15) & (y < 0.6)
         q = np.where(tall & (x > 0.15) & (x < 0.5), 200.0, 400.0)
-        q = np.where(tall & (x >= 0.5) & (x < 0.85), 700.0, q)
+        q = np.where(tall & (x >= 0.5) & (x < 0.85), high, q)
         return np.where((y > 0.68) & (y < 0.9) & (x > 0.4) & (x < 0.7), 220.0, q)
 
     return field

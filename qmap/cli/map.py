@@ -37,10 +37,12 @@ def run(arguments: argparse.Namespace) -> None:
     require_font(project.settings.language)
     result = QMap(**vars(build_project(project)))
     summary = result.summary
+    if sentence := summary["structure_test"]["sentence"]:
+        log.info("%s", sentence)
     if summary["thresholds_source"] == "derived":
         log.info("Class limits derived from the data: %g and %g", *summary["thresholds"])
     elif summary["thresholds_source"] == "uniform":
-        log.info("Q is too uniform to divide, so the map is one zone")
+        log.info("The map is one zone")
     result.save(arguments.output)
     log.info("%s", summary["boundary_test"]["sentence"])
     log.info(

@@ -50,7 +50,7 @@ def _write_rasters(qmap: "MapRecord", folder: Path) -> None:
 
 def write_map_files(qmap: "MapRecord", folder: Path) -> None:
     """Write a map's rasters, layers, tables, QGIS project and summary into an empty folder."""
-    names = [*CORE_LAYERS, *(name for name in OPTIONAL_LAYERS if len(qmap.layers[name]))]
+    names = [*CORE_LAYERS, *(name for name in OPTIONAL_LAYERS if len(qmap.layers.get(name, ())))]
     layers = {name: qmap.layers[name] for name in names}
     _write_rasters(qmap, folder)
     for name, layer in layers.items():

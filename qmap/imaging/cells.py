@@ -4,6 +4,8 @@ import numpy as np
 from scipy import ndimage, sparse
 
 from qmap.core.arrays import IntArray
+from qmap.core.errors import InputError
+from qmap.core.limits import MAX_INVERSION_BYTES
 from qmap.geo.geodesy import KM_PER_DEGREE
 from qmap.geo.grid import Grid
 from qmap.imaging.observations import Observations
@@ -18,7 +20,10 @@ _CELLS_A_PATH = 30
 _RAYS_TRIED = 10_000
 _RAYS_A_CELL = 3
 _MOST_HOLES = 0.1
-_CELLS_A_HALF_AXIS = 8
+_BYTES_A_CELL = 11_000  # for each field: the preconditioner's factor, the draws and the variants
+_BYTES_A_SHARE = 16
+_BYTES_A_PATH = 1500  # beyond the limit, since no cell can spare them
+_CELLS_A_BLUR = 8
 
 
 def count_rays(shares: sparse.csr_array) -> IntArray:
@@ -55,23 +60,46 @@ def _choose_cell(observations: Observations, extent: tuple[float, ...]) -> float
     sizes = finest_sizes(extent, most)
     shortest = np.median(rays.length_km) / _CELLS_A_PATH / KM_PER_DEGREE
     sizes = [size for size in sizes if size >= shortest] or sizes[-1:]
-    if observations.half_axis_km is not None:
-        finest = np.median(observations.half_axis_km) / _CELLS_A_HALF_AXIS / KM_PER_DEGREE
+    if blur_km := observations.kernel.blur_km:
+        finest = blur_km / _CELLS_A_BLUR / KM_PER_DEGREE
         return next((size for size in sizes if size >= finest), sizes[-1])
     some = slice(None, None, max(len(rays) // _RAYS_TRIED, 1))
     # However sparse the rays, a cell stays well under their length.
     coarsest = np.quantile(rays.length_km, 0.75) / 5 / KM_PER_DEGREE
     for size in sizes:
         grid = _padded(extent, size)
-        if size >= coarsest or _is_filled(grid, observations.shares(grid, some)):
+        if size >= coarsest or _is_filled(grid, observations.kernel.shares(grid, some)):
             break
     return size
 
 
 def choose_grid(observations: Observations, settings: ImagingSettings) -> Grid:
     """Make the finest grid that the paths fill, unless the settings say otherwise."""
-    extent = settings.extent or observations.extent()
+    extent = settings.extent or observations.kernel.extent()
     return grid_for(extent, settings.cell or _choose_cell(observations, extent), settings)
+
+
+def check_memory(observations: Observations, settings: ImagingSettings) -> None:
+    """Refuse a cell that an inversion has no room for, and name the finest that fits."""
+    if settings.cell is None:
+        return
+    west, east, south, north = settings.extent or observations.kernel.extent()
+    rows, fields = len(observations.rows), min(len(observations.bands_hz), 2)
+    length_km, blur_km = observations.rays.length_km.mean(), observations.kernel.blur_km
+
+    def needed(cell: float) -> float:
+        cells, km = ((east - west) / cell + 2) * ((north - south) / cell + 2), cell * KM_PER_DEGREE
+        shares = rows * min(1.4 * length_km / km + 1 + 3 * (blur_km / km) ** 2, cells)
+        return float(cells * fields * _BYTES_A_CELL + shares * _BYTES_A_SHARE)
+
+    room = MAX_INVERSION_BYTES + rows * _BYTES_A_PATH
+    if needed(settings.cell) > room:
+        fitting = next((size for size in _ROUND_SIZES if needed(size) <= room), _ROUND_SIZES[-1])
+        raise InputError(
+            f"a cell of {settings.cell:g} degrees would need about "
+            f"{needed(settings.cell) / 2**30:,.1f} GB of memory, which is over the limit. Set cell "
+            f"to {fitting:g} or more, or leave it out to get the finest that the paths fill."
+        )
 
 
 def grid_for(extent: tuple[float, ...], cell: float, settings: ImagingSettings) -> Grid:

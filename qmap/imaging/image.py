@@ -8,11 +8,13 @@ from scipy import ndimage, sparse
 from qmap.core.arrays import FloatArray, IntArray
 from qmap.geo.grid import Grid
 from qmap.imaging import resolution
-from qmap.imaging.cells import choose_grid, count_rays
+from qmap.imaging.cells import check_memory, choose_grid, count_rays
 from qmap.imaging.estimate import Estimate, estimate_q
+from qmap.imaging.inversion.prior import GridDomain
+from qmap.imaging.inversion.structure import precision_a_km2
+from qmap.imaging.inversion.system import System
 from qmap.imaging.observations import Observations
 from qmap.imaging.settings import ImagingSettings
-from qmap.imaging.system import System
 
 _SQUARE_OVER_RESOLUTION = 2.0
 _STAND_IN_DRAWS = 64
@@ -20,7 +22,7 @@ _STAND_IN_DRAWS = 64
 
 @dataclass(frozen=True)
 class Image:
-    """A field of Q on a grid. ``errors`` holds draws (first axis) of the error of ln Q."""
+    """A field of Q on a grid. ``errors`` holds draws (columns) of the error of ln Q."""
 
     grid: Grid
     shares: sparse.csr_array
@@ -40,9 +42,12 @@ def _appraise(
 ) -> tuple[dict[str, FloatArray], dict[str, object]]:
     coverage = count_rays(shares).reshape(grid.shape)
     mapped = coverage.ravel() > 0
-    length = resolution.resolution_km(system, grid)
+    domain = system.domain
+    assert isinstance(domain, GridDomain)
+    smoothing_km = domain.smoothing_km(system.fit.field, precision_a_km2(system.fit, domain))
+    length = resolution.resolution_km(system, grid, smoothing_km)
     gap = np.full(grid.size, np.nan)
-    if observations.half_axis_km is None:
+    if not observations.kernel.blur_km:
         gap = resolution.azimuthal_gap(observations.rays, shares)
     weak = resolution.weakly_resolved(coverage, gap.reshape(grid.shape), length.reshape(grid.shape))
     typical = float(np.median(length[mapped]))
@@ -61,30 +66,31 @@ def _appraise(
 
 
 def _errors(estimate: Estimate, grid: Grid, seed: int) -> tuple[FloatArray, FloatArray]:
-    """Give the standard deviation of ln Q and draws of its error, in the grid's shape."""
+    """Give the standard deviation of ln Q in the grid's shape, and draws of its error."""
     sd = estimate.sd.reshape(grid.shape)
     if estimate.errors is not None:
         # Neighbouring cells' variances are pooled, which takes out most of the sampling noise.
         pooled = np.exp(ndimage.gaussian_filter(np.log(sd), 0.8))
-        return pooled, estimate.errors.T.reshape(-1, *grid.shape)
+        return pooled, estimate.errors
     white = np.random.default_rng(seed).standard_normal((_STAND_IN_DRAWS, *grid.shape))
     smooth = ndimage.gaussian_filter(white, (0, 2, 2), mode="wrap")
-    return sd, smooth / smooth.std() * sd
+    return sd, (smooth / smooth.std() * sd).reshape(-1, grid.size).T
 
 
 def make_image(observations: Observations, settings: ImagingSettings) -> Image:
     """Image the observations; a cell that no ray touches is NaN."""
+    check_memory(observations, settings)
     grid = choose_grid(observations, settings)
-    shares = observations.shares(grid)
+    shares = observations.kernel.shares(grid)
     coverage = count_rays(shares).reshape(grid.shape)
     estimate = estimate_q(observations, shares, grid, settings)
     sd, errors = _errors(estimate, grid, settings.seed)
     fields, statistics = {"q": np.exp(estimate.log_q), "uncertainty": sd}, estimate.statistics
     if estimate.eta is not None:
         fields["eta"] = estimate.eta
-    if estimate.system is not None:
+    if settings.method == "inversion":
         more, found = _appraise(
-            observations, shares, estimate.system, grid, settings.checkerboard_km
+            observations, shares, estimate.inversion.system, grid, settings.checkerboard_km
         )
         fields, statistics = fields | more, statistics | found
     rasters: dict[str, FloatArray] = {

@@ -6,7 +6,7 @@ from scipy import ndimage, sparse
 from qmap.core.arrays import BoolArray, FloatArray, IntArray
 from qmap.geo.geodesy import distance_and_azimuth
 from qmap.geo.grid import Grid
-from qmap.imaging.system import System
+from qmap.imaging.inversion.system import System
 from qmap.propagation.rays import Rays
 
 TEST_PERCENT = 20.0
@@ -39,14 +39,14 @@ def _kilometres(grid: Grid) -> tuple[FloatArray, FloatArray]:
     return east.ravel(), np.repeat(np.arange(grid.rows), grid.columns) * grid.cell_km
 
 
-def resolution_km(system: System, grid: Grid) -> FloatArray:
+def resolution_km(system: System, grid: Grid, smoothing_km: float) -> FloatArray:
     """Find the smallest feature that keeps half its amplitude at each cell.
 
     Plane waves in three directions go through the inversion. A cosine and sine pair gives the
     gain at every cell, whatever the phase there. The feature's size is half the wavelength.
     """
     east, south = _kilometres(grid)
-    finest = max(grid.cell_km, 0.6 * system.choice.smoothing_km)
+    finest = max(grid.cell_km, 0.6 * smoothing_km)
     sizes = np.geomspace(finest, max(12 * finest, float(np.ptp(south)) / 3), _SIZES_TRIED)
     angles = np.radians([15, 75, 135])
     along = np.outer(east, np.cos(angles)) + np.outer(south, np.sin(angles))

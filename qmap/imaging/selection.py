@@ -13,7 +13,7 @@ from qmap.core.errors import InputError
 from qmap.core.table import TEXT, Table, count_reasons
 from qmap.fitting.amplitudes.selection import apply_limits, select_amplitudes, with_note
 from qmap.geo.geodesy import to_cartesian, wrap_longitude
-from qmap.imaging.observations import ENDS, hypocentral_km
+from qmap.imaging.columns import ENDS, hypocentral_km
 from qmap.imaging.settings import ImagingSettings
 from qmap.propagation.rays import Rays
 

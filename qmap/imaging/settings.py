@@ -6,6 +6,9 @@ from pydantic import field_validator
 
 from qmap.core.settings import Numbers, Words, checked_range, setting
 from qmap.fitting.amplitudes.settings import AmplitudeSettings
+from qmap.imaging.kernels import kernel_names
+
+TERMS = ("event", "station", "distance", "lapse")
 
 
 class ImagingSettings(AmplitudeSettings):
@@ -31,8 +34,10 @@ class ImagingSettings(AmplitudeSettings):
     method: Literal["inversion", "backprojection"] = setting(
         "inversion", "regularised inversion, or the plain mean of 1/Q over the paths in a cell"
     )
-    kernel: Literal["ray", "coda"] | None = setting(
-        None, "whether a value samples its ray or an ellipse (default: coda for the phase coda)"
+    kernel: str | None = setting(
+        None,
+        "whether a value samples its ray or an ellipse (default: coda for the phase coda)",
+        metavar="|".join(kernel_names()),
     )
     extent: Numbers | None = setting(
         None,
@@ -48,7 +53,7 @@ class ImagingSettings(AmplitudeSettings):
     )
     smoothing_km: float | None = setting(
         None,
-        "size of the features that smoothing suppresses (default: by cross-validation)",
+        "size of the features that smoothing suppresses (default: the most likely)",
         metavar="KM",
         ge=0.001,
         le=1e5,
@@ -56,8 +61,14 @@ class ImagingSettings(AmplitudeSettings):
     sharp_edges: bool = setting(
         True, "let the smoothing give way at steps in Q, where held-out events bear that out"
     )
+    terms: Words = setting(
+        ("auto",),
+        "effects kept out of the map: auto (all, each as large as the data show), none, or some "
+        "of event, station and distance, which takes in lapse time",
+        metavar="auto|none|event,station,distance",
+    )
     station_terms: bool | None = setting(
-        None, "solve for attenuation under each station (default: for t* and amplitudes)"
+        None, "add the station terms to the terms, or take them out (default: as the terms say)"
     )
     checkerboard_km: float | None = setting(
         None,
@@ -66,6 +77,30 @@ class ImagingSettings(AmplitudeSettings):
         gt=0,
     )
     seed: int = setting(0, "seed of the random draws behind the uncertainty", metavar="N", ge=0)
+
+    @property
+    def chosen_terms(self) -> set[str]:
+        """The names of the terms that the settings ask for."""
+        chosen = set(TERMS if self.terms == ("auto",) else self.terms) - {"none"}
+        chosen |= {"lapse"} if "distance" in chosen else set()
+        if self.station_terms is None:
+            return chosen
+        return chosen | {"station"} if self.station_terms else chosen - {"station"}
+
+    @field_validator("terms")
+    @classmethod
+    def _check_terms(cls, terms: tuple[str, ...]) -> tuple[str, ...]:
+        terms = tuple(term.casefold() for term in terms) or ("none",)
+        if terms not in (("auto",), ("none",)) and not set(terms) <= set(TERMS):
+            raise ValueError("give auto, none, or some of event, station, distance and lapse")
+        return terms
+
+    @field_validator("kernel")
+    @classmethod
+    def _check_kernel(cls, name: str | None) -> str | None:
+        if name is not None and name not in kernel_names():
+            raise ValueError(f"give {' or '.join(kernel_names())}")
+        return name
 
     @field_validator("extent")
     @classmethod

@@ -11,16 +11,19 @@ from qmap.core.language import Translator
 from qmap.core.table import TEXT, count_reasons, join_rejections
 from qmap.imaging.observations import Observations
 from qmap.imaging.selection import select_rows
+from qmap.project.corrected import Corrected, full_settings
 from qmap.project.inputs import Inputs, input_paths, read_inputs
 from qmap.project.record import MapRecord
 from qmap.project.settings import MapSettings
 from qmap.project.source import Project
 from qmap.project.summary import describe_map
+from qmap.project.warnings import doubts
 from qmap.seismicity import overlays
 from qmap.seismicity.claim.assess import assess_claim
 from qmap.zoning import path_layers
 from qmap.zoning.fields import Field, fitted_field, imaged_field, polygon_field
-from qmap.zoning.layers import as_layer
+from qmap.zoning.grades import Grader, grade_layers
+from qmap.zoning.layers import as_layer, boundary_layer, zone_layer
 from qmap.zoning.layout import Layout
 from qmap.zoning.locator import Locator
 from qmap.zoning.probability import class_probabilities
@@ -28,13 +31,26 @@ from qmap.zoning.regions import published_values
 
 log = logging.getLogger(__name__)
 
+_BOUNDARY_DRAWS = 100
 
-def _make_field(inputs: Inputs, settings: MapSettings) -> tuple[Field, Observations | None, Inputs]:
-    """Take the route that the inputs call for; give them back with all that was left out."""
+
+def _fit(observations: Observations, inputs: Inputs, settings: MapSettings) -> tuple[Field, Inputs]:
+    if inputs.regions is None:
+        outline = inputs.outline and inputs.outline.rows.union_all()
+        return imaged_field(observations, settings, outline), inputs
+    field, regions = fitted_field(observations, inputs.regions, settings)
+    return field, replace(inputs, regions=regions)
+
+
+def _make_fields(
+    inputs: Inputs, settings: MapSettings
+) -> tuple[Field, Field, Observations | None, Inputs]:
+    """Give the field as asked for, that of the full model, and the inputs that were used."""
     if inputs.data is None:
         assert inputs.regions is not None
         regions = published_values(inputs.regions, settings.frequency)
-        return polygon_field(regions.rows, settings), None, replace(inputs, regions=regions)
+        field = polygon_field(regions.rows, settings)
+        return field, field, None, replace(inputs, regions=regions)
     data = select_rows(inputs.data, settings, inputs.is_amplitude)
     for note in data.notes[len(inputs.data.notes) :]:
         log.info("%s: %s", data.source, note)
@@ -43,33 +59,46 @@ def _make_field(inputs: Inputs, settings: MapSettings) -> tuple[Field, Observati
     inputs = replace(inputs, data=data, files=files)
     log.info("Imaging %s rows of %s", f"{len(data.rows):,}", data.source)
     observations = Observations.of(data.rows, inputs.is_amplitude, settings)
-    if inputs.regions is None:
-        outline = inputs.outline and inputs.outline.rows.union_all()
-        return imaged_field(observations, settings, outline), observations, inputs
-    field, regions = fitted_field(observations, inputs.regions, settings)
-    return field, observations, replace(inputs, regions=regions)
+    field, used = _fit(observations, inputs, settings)
+    whole = full_settings(settings)
+    return (
+        field,
+        field if whole is None else _fit(observations, inputs, whole)[0],
+        observations,
+        used,
+    )
 
 
 def _with_probabilities(field: Field) -> Field:
     rasters = dict(field.rasters)
-    if field.errors is not None:
+    if field.draws is not None:
         chances = class_probabilities(rasters["q"], rasters["uncertainty"], field.zoner.thresholds)
         rasters |= {name: chance.astype("float32") for name, chance in chances.items()}
-        rasters["p_boundary"] = field.zoner.boundary_probability(field.errors)
+        rasters["p_boundary"] = field.zoner.boundary_probability(
+            field.drawn_rasters(_BOUNDARY_DRAWS)
+        )
     return replace(field, rasters=rasters)
+
+
+def _graded(
+    field: Field, full: Field, layout: Layout, observations: Observations | None, say: Translator
+) -> dict[str, Any]:
+    grader = Grader(full, observations, say, next(iter(doubts(observations, full, say)), ""))
+    zones = zone_layer(layout, field.zoner.q, say)
+    return grade_layers(zones, boundary_layer(layout), layout, grader)
 
 
 def _layers(
     field: Field,
     layout: Layout,
+    graded: dict[str, Any],
     observations: Observations | None,
     inputs: Inputs,
     settings: MapSettings,
 ) -> dict[str, Any]:
     traces = as_layer({"name": [], "name_zh": []}, []).astype({"name": TEXT, "name_zh": TEXT})
     layers = {
-        "zones": overlays.zone_layer(layout, field.zoner.q, Translator(settings.language)),
-        "boundaries": overlays.boundary_layer(layout),
+        **graded,
         "regions": field.regions.reset_index(drop=True),
         "faults": pd.concat([table.rows for table in inputs.faults] or [traces], ignore_index=True),
     }
@@ -98,13 +127,21 @@ def _rejections(inputs: Inputs) -> pd.DataFrame:
 
 def build_project(project: Project) -> MapRecord:
     """Make the map of a resolved project."""
-    settings = project.settings
+    settings, say = project.settings, Translator(project.settings.language)
     with threadpool_limits(1, "blas"):  # its idle threads would spin against those of the solver
-        field, observations, inputs = _make_field(read_inputs(project), settings)
+        field, full, observations, inputs = _make_fields(read_inputs(project), settings)
+        layout = field.zoner.draw()
+        graded = _graded(field, full, layout, observations, say)
+        corrected = None if full is field else Corrected.of(field, full)
     tables = {"rejected": _rejections(inputs)}
     field = _with_probabilities(field)
-    layout, rasters = field.zoner.draw(), field.rasters
-    layers = _layers(field, layout, observations, inputs, settings)
+    layers = _layers(field, layout, graded, observations, inputs, settings)
+    beside = {name: layer[:0] for name, layer in graded.items()}
+    if corrected:
+        beside = _graded(full, full, full.zoner.draw(), observations, say)
+        field.rasters.update({f"corrected_{n}": full.rasters[n] for n in ("q", "uncertainty")})
+    layers |= {f"corrected_{name}": layer for name, layer in beside.items()}
+    rasters = field.rasters
     quakes = layers["earthquakes"]
 
     chosen = any(facts.get("is_selection") for _, _, facts in inputs.files)
@@ -112,7 +149,7 @@ def build_project(project: Project) -> MapRecord:
         *(quakes, layers["faults"], layers["rays"], layout),
         settings.model_copy(update={"catalog_is_selection": True}) if chosen else settings,
         field.zoner.redraw,
-        Translator(settings.language),
+        say,
     )
     layers["quiet_boundaries"] = claim.quiet_boundaries
     tables["zone_table"] = overlays.zone_table(layout, rasters["zones"], rasters["q"], quakes)
@@ -124,5 +161,9 @@ def build_project(project: Project) -> MapRecord:
         if (terms := field.estimate.station_terms) is not None:
             tables["station_terms"] = path_layers.station_term_table(observations, terms)
     tables |= claim.tables
-    summary = describe_map(project, inputs, observations, field, layers, tables, claim.summary)
+    summary = describe_map(
+        project, inputs, observations, field, layers, tables, claim.summary, corrected
+    )
+    for warning in summary["warnings"]:
+        log.warning("%s", warning)
     return MapRecord(layout.grid, rasters, layers, tables, summary, input_paths(project))

@@ -24,10 +24,20 @@ RASTER_FILES = {
         "spike_recovered": "Spikes as recovered, change of 1/Q in percent",
         "spike_input": "Spikes put in, change of 1/Q in percent",
     },
+    "corrected.tif": {
+        "corrected_q": "Q with every term that the data call for",
+        "corrected_uncertainty": "Its standard deviation of ln Q",
+    },
     "eta.tif": {"eta": "Frequency exponent eta of Q0 f^eta"},
 }
 
 #: Each is saved as ``NAME.geojson``. Every map has these, though they may be empty.
 CORE_LAYERS = ("zones", "boundaries", "rays", "earthquakes", "faults")
 #: Saved only where they have features.
-OPTIONAL_LAYERS = ("stations", "regions", "quiet_boundaries")
+OPTIONAL_LAYERS = (
+    "stations",
+    "regions",
+    "quiet_boundaries",
+    "corrected_zones",
+    "corrected_boundaries",
+)

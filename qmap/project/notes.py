@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from qmap.core.language import Translator
-from qmap.imaging.observations import FEWEST_EVENTS, Observations, column
+from qmap.imaging.columns import column
+from qmap.imaging.observations import Observations
 from qmap.imaging.selection import flags_of
 from qmap.project.inputs import Inputs
 from qmap.project.settings import MapSettings
@@ -16,11 +17,13 @@ from qmap.zoning.fields import Field
 
 log = logging.getLogger(__name__)
 
+_FEWEST_EVENTS = 5  # with fewer, the size of their terms is hardly known
 _MIXED_LAPSES = 1.3  # the ratio of long to short lapse times from which coda Q differs visibly
 
 
 def _about_paths(observations: Observations, field: Field, say: Translator) -> Iterator[str]:
     rows, bands = observations.rows, observations.bands_hz
+    terms = (field.estimate and field.estimate.terms) or {}
     if len(bands) > 1:
         yield say(
             "Q is that of a law Q0 f^η fitted in each place to {n} bands from {low:.3g} to "
@@ -29,37 +32,41 @@ def _about_paths(observations: Observations, field: Field, say: Translator) -> I
             low=bands[0],
             high=bands[-1],
         )
-    if observations.half_axis_km is not None:
+    if observations.kernel_name == "coda":
         lapse = pd.Series(column(rows, "lapse_s")).dropna()
         if len(lapse) < len(rows):
             yield say(
                 "Where no lapse time is given, the coda is taken at twice the S time plus 15 s."
             )
         short, long = lapse.quantile([0.05, 0.95])
-        if long > _MIXED_LAPSES * short:
+        if long > _MIXED_LAPSES * short and "reference_lapse_s" not in terms:
             yield say(
                 "Lapse times run from {short:.0f} to {long:.0f} s. Coda Q rises with lapse time, "
                 "which may show as a contrast between places.",
                 short=short,
                 long=long,
             )
-    if not observations.is_amplitude and 1 < observations.event.max() + 1 < FEWEST_EVENTS:
+    if not observations.is_amplitude and 1 < observations.event.max() + 1 < _FEWEST_EVENTS:
         yield say("With so few events, an error in one event's values may show as a zone.")
-    terms = field.estimate.station_terms if field.estimate else None
-    if terms is not None and not observations.is_amplitude:
+    if "reference_lapse_s" in terms:
+        yield say("Q is that at a lapse time of {lapse:g} s.", lapse=terms["reference_lapse_s"])
+    if "distance_exponent" in terms:
+        yield say(
+            "Q is that of a path {distance:g} km long; it goes as distance to the power "
+            "{exponent:.2f}.",
+            distance=terms["reference_distance_km"],
+            exponent=round(terms["distance_exponent"], 2) + 0.0,
+        )
+    sites = field.estimate.station_terms if field.estimate else None
+    if sites is not None and observations.is_tstar:
         yield say(
             "Attenuation under the stations (median t* {seconds:.3f} s) is kept out of the map, so "
             "its Q differs from that of the paths.",
-            seconds=np.median(terms),
+            seconds=sites["tstar_s"].median(),
         )
     flags = flags_of(rows)
     if len(flags):
         yield say("{n} of the paths used carry a flag; see rays.geojson.", n=flags.index.nunique())
-    if field.estimate is not None and not field.estimate.structured:
-        yield say("The data do not clearly show that Q varies from place to place.")
-        curve = field.estimate.tables.get("cross_validation")
-        if curve is not None and curve["deviance"].iloc[0] < 1:  # the roughest fits as well
-            yield say("They cannot rule it out either, so the uncertainty is that of the mean Q.")
 
 
 def _about_laws(rows: pd.DataFrame, frequency_hz: float, say: Translator) -> Iterator[str]:

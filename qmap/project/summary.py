@@ -11,12 +11,15 @@ import pandas as pd
 from qmap.core.language import Translator
 from qmap.core.table import count_reasons
 from qmap.core.version import FORMAT_VERSION, __version__
-from qmap.imaging.observations import Observations, column
+from qmap.imaging.columns import column
+from qmap.imaging.observations import Observations
+from qmap.project.corrected import Corrected
 from qmap.project.format import CORE_LAYERS, OPTIONAL_LAYERS
 from qmap.project.inputs import Inputs
 from qmap.project.notes import map_notes
 from qmap.project.settings import MapSettings
 from qmap.project.source import Project
+from qmap.project.warnings import map_warnings, structure_test
 from qmap.seismicity.settings import class_labels
 from qmap.zoning.fields import Field
 
@@ -45,7 +48,7 @@ def _measured(inputs: Inputs, observations: Observations | None, settings: MapSe
     """Say what kind of map this is, and of which waves."""
     if observations is not None:
         kind = "amplitudes" if observations.is_amplitude else "paths"
-        kernel = "ray" if observations.half_axis_km is None else "coda"
+        kernel = observations.kernel_name
         phase, frequency = observations.phase, observations.frequency_hz
         velocity = observations.velocity_km_s
     else:
@@ -108,6 +111,7 @@ def describe_map(
     layers: Mapping[str, Any],
     tables: Mapping[str, pd.DataFrame],
     boundary_test: Mapping[str, Any],
+    corrected: Corrected | None,
 ) -> dict[str, Any]:
     """Give the content of ``summary.json``."""
     settings, zoner, say = project.settings, field.zoner, Translator(project.settings.language)
@@ -139,6 +143,9 @@ def describe_map(
         "magnitude_classes": class_labels(settings.magnitude_classes),
         "grid": asdict(zoner.grid),
         "statistics": _statistics(observations, field, layers, tables["zone_table"]["area_km2"]),
+        "structure_test": structure_test(field, say),
+        "terms": field.estimate and field.estimate.terms,
+        "corrected": corrected and corrected.summary(say),
         "boundary_test": boundary_test,
         "credits": list(dict.fromkeys(credits)),
         "inputs": files,
@@ -148,6 +155,8 @@ def describe_map(
         "rasters": list(field.rasters),
         "tables": list(tables),
     }
+    left_out = corrected.terms if corrected else []
+    summary["warnings"] = map_warnings(observations, field, summary["frequency_hz"], left_out, say)
     summary["notes"] = map_notes(summary, inputs, observations, field, settings)
     plain: dict[str, Any] = _plain(summary)
     return plain

@@ -29,6 +29,7 @@ _EXAMPLES: dict[str, object] = {
     "catalog_columns": "lon=3,lat=2,magnitude=5",
     "faults": ["faults.geojson"],
     "stations": "stations.csv",
+    "events": "events.csv",
     "title": "Q zones of my area",
     "title_zh": "研究区Q值分区",
     "notes": ["Paths of 100 to 200 km."],

@@ -1,5 +1,6 @@
 """The two routes to something that can be zoned: a raster imaged from paths, or polygons."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,19 +9,20 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from qmap.core.arrays import BoolArray, FloatArray
+from qmap.core.arrays import BoolArray, FloatArray, IntArray
 from qmap.core.errors import InputError
 from qmap.core.table import Table
 from qmap.geo.geodesy import area_km2, longitude_span, wrap_longitude
 from qmap.geo.grid import Grid
+from qmap.geo.holding import first_holding
 from qmap.imaging.cells import choose_grid, count_rays, finest_sizes, grid_for
+from qmap.imaging.columns import column
 from qmap.imaging.estimate import Estimate, estimate_q
 from qmap.imaging.image import make_image
-from qmap.imaging.observations import Observations, column
-from qmap.propagation.polygon_shares import polygon_shares
+from qmap.imaging.kernels.polygon import PolygonKernel
+from qmap.imaging.observations import Observations
 from qmap.zoning.classes import derive_thresholds
 from qmap.zoning.layers import as_layer
-from qmap.zoning.locator import first_holding
 from qmap.zoning.names import ZONES
 from qmap.zoning.outlines import outline_cells
 from qmap.zoning.settings import FieldSettings
@@ -40,16 +42,29 @@ def _no_regions() -> gpd.GeoDataFrame:
 
 @dataclass(frozen=True)
 class Field:
-    """Q on the ground, ready to be zoned; ``errors`` holds draws of the error of ln Q."""
+    """Q on the ground, ready to be zoned.
+
+    Its units are cells or polygons. ``log_q`` has a row for each, ``draws`` holds draws (columns)
+    of its error, and ``unit_at`` finds the unit under points, or -1.
+    """
 
     zoner: Zoner
     thresholds_source: str | None
     rasters: dict[str, Any]
-    errors: FloatArray | None = None
+    log_q: FloatArray
+    unit_at: Callable[[FloatArray, FloatArray], IntArray]
+    draws: FloatArray | None = None
     regions: gpd.GeoDataFrame = field(default_factory=_no_regions)
     estimate: Estimate | None = None
     shares: sparse.csr_array | None = None
-    statistics: dict[str, object] = field(default_factory=dict)
+    statistics: dict[str, Any] = field(default_factory=dict)
+
+    def drawn_rasters(self, most: int) -> FloatArray:
+        """Give draws (first axis) of the error of ln Q, in the grid's shape."""
+        assert self.draws is not None
+        grid = self.zoner.grid
+        unit = self.unit_at(*(one.ravel() for one in grid.centres()))
+        return self.draws[unit, :most].T.reshape(-1, *grid.shape)
 
 
 def _thresholds(
@@ -91,7 +106,7 @@ def imaged_field(
     zoner = Zoner(grid, q, mapped, thresholds, *width, least)
     rasters = {**fields, "zones": zoner.cells(q), "coverage": image.coverage}
     return Field(
-        *(zoner, source, rasters, image.errors),
+        *(zoner, source, rasters, image.estimate.log_q, grid.index, image.errors),
         estimate=image.estimate,
         shares=image.shares,
         statistics=image.statistics,
@@ -102,6 +117,10 @@ def _polygon_grid(shapes: FloatArray, settings: FieldSettings) -> Grid:
     lon, lat = shapely.get_coordinates(shapely.segmentize(shapes, 1.0)).T
     extent = settings.extent or (*longitude_span(lon), lat.min(), lat.max())
     return grid_for(extent, settings.cell or finest_sizes(extent, _POLYGON_CELLS)[0], settings)
+
+
+def _finder(shapes: list[shapely.Geometry]) -> Callable[[FloatArray, FloatArray], IntArray]:
+    return lambda lon, lat: first_holding(shapes, wrap_longitude(lon), lat)
 
 
 def polygon_field(
@@ -129,8 +148,7 @@ def polygon_field(
     codes = polygons.zones(thresholds)
     table = rows.reindex(columns=_REGION_COLUMNS).assign(zone=np.take(ZONES, codes), area_km2=areas)
 
-    lon, lat = (one.ravel() for one in grid.centres())
-    owner = first_holding(shapes, wrap_longitude(lon), lat).reshape(grid.shape)
+    owner = _finder(shapes)(*(one.ravel() for one in grid.centres())).reshape(grid.shape)
     values = {"q": q, "uncertainty": sd, "eta": column(rows, "eta")}
     rasters: dict[str, Any] = {
         name: np.append(value, np.nan).astype(np.float32)[owner]
@@ -145,25 +163,8 @@ def polygon_field(
     mapped = joined(polygons.shapes)
     width = band_width(settings, mapped, 0.0, np.inf)
     zoner = Zoner(grid, rasters["q"], mapped, thresholds, *width, polygons=polygons)
-    draws = None if errors is None else errors[:, :_LAW_DRAWS].T[:, owner]
-    return Field(zoner, source, rasters, draws, as_layer(table, shapes)[areas > 0])
-
-
-def _shares_in_polygons(
-    observations: Observations, shapes: list[shapely.Geometry], settings: FieldSettings
-) -> sparse.csr_array:
-    rays = observations.rays
-    if observations.half_axis_km is None:
-        ends = (rays.event_lon, rays.event_lat, rays.station_lon, rays.station_lat)
-        return polygon_shares(*ends, shapes).astype(np.float32)
-    grid = choose_grid(observations, settings)
-    lon, lat = (one.ravel() for one in grid.centres())
-    owner = first_holding(shapes, wrap_longitude(lon), lat) % (len(shapes) + 1)
-    where = (np.arange(grid.size), owner)
-    membership = sparse.csr_array(
-        (np.ones(grid.size, np.float32), where), (grid.size, len(shapes) + 1)
-    )
-    return sparse.csr_array(observations.shares(grid) @ membership)
+    layer = as_layer(table, shapes)[areas > 0]
+    return Field(zoner, source, rasters, np.log(q), _finder(shapes), errors, layer)
 
 
 def fitted_field(
@@ -173,7 +174,9 @@ def fitted_field(
 
     The ground outside them all has a Q of its own, which is not mapped.
     """
-    shares = _shares_in_polygons(observations, list(regions.rows.geometry), settings)
+    shapes = list(regions.rows.geometry)
+    kernel = PolygonKernel(observations.kernel, shapes)
+    shares = kernel.shares(choose_grid(observations, settings))
     paths = count_rays(shares)[:-1]
     if not paths.any():
         raise InputError(
@@ -194,9 +197,8 @@ def fitted_field(
     errors = None if estimate.errors is None else estimate.errors[:-1][held]
     found = polygon_field(regions.rows, settings, estimate.structured, errors)
     grid = found.zoner.grid
-    coverage = count_rays(observations.shares(grid)).reshape(grid.shape)
-    rasters = found.rasters | {"coverage": coverage}
-    statistics = estimate.statistics
-    return replace(
-        found, rasters=rasters, estimate=estimate, shares=shares, statistics=statistics
-    ), regions
+    coverage = count_rays(observations.kernel.shares(grid)).reshape(grid.shape)
+    found = replace(found, rasters=found.rasters | {"coverage": coverage}, shares=shares)
+    if estimate.errors is not None:  # the units are the inversion's, which has every polygon
+        found = replace(found, log_q=estimate.log_q, unit_at=_finder(shapes), draws=estimate.errors)
+    return replace(found, estimate=estimate, statistics=estimate.statistics), regions

@@ -13,6 +13,7 @@ from qmap.core.arrays import FloatArray, IntArray
 from qmap.core.table import TEXT
 from qmap.geo.geodesy import destination, wrap_longitude
 from qmap.geo.grid import Grid
+from qmap.geo.holding import first_holding
 from qmap.geo.surface import extend_field, interpolate
 from qmap.zoning.names import BOUNDARY_KINDS, ZONES
 from qmap.zoning.nearest import NearestLines
@@ -22,23 +23,26 @@ _SCATTER_POINTS = 128
 _EPICENTRES_A_BATCH = 5000
 
 
-def first_holding(shapes: Sequence[shapely.Geometry], lon: FloatArray, lat: FloatArray) -> IntArray:
-    """Give the index of the first shape that holds each point, edge included, or -1."""
-    index = np.full(len(lon), -1)
-    for number, shape in enumerate(shapes):
-        west, south, east, north = shape.bounds
-        near = np.flatnonzero(
-            (index < 0) & (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
-        )
-        if len(near):
-            shapely.prepare(shape)
-            index[near[shapely.intersects_xy(shape, lon[near], lat[near])]] = number
-    return index
-
-
 def _names(names: Sequence[str], index: IntArray) -> Any:
     """Look up texts; index -1 gives an empty one."""
     return pd.array([*names, ""], dtype=TEXT).take(index)
+
+
+@dataclass(frozen=True)
+class _Graded:
+    """A layer's polygons, merged where class and grade agree. ``codes`` ends in -1, for none."""
+
+    shapes: list[shapely.Geometry]
+    codes: IntArray
+    supports: Sequence[str]
+    notes: Sequence[str]
+
+    def holding(self, lon: FloatArray, lat: FloatArray) -> IntArray:
+        return first_holding(self.shapes, wrap_longitude(lon), lat)
+
+    def columns(self, name: str, index: IntArray) -> dict[str, Any]:
+        support = f"{name}_support"
+        return {support: _names(self.supports, index), f"{support}_note": _names(self.notes, index)}
 
 
 @dataclass(frozen=True)
@@ -54,18 +58,27 @@ class Locator:
     thresholds: tuple[float, float] | None
     language: str
 
-    def _merged(self, name: str, column: str, values: Sequence[str]) -> list[shapely.Geometry]:
+    def _graded(self, name: str, column: str, values: Sequence[str]) -> _Graded:
         layer = self.layer(name)
-        shapes, labels = np.asarray(layer["geometry"], dtype=object), np.asarray(layer[column])
-        return [shapely.MultiPolygon(list(shapely.get_parts(shapes[labels == v]))) for v in values]
+        shapes = np.asarray(layer["geometry"], dtype=object)
+        labels = layer.reindex(columns=[column, "support", "support_note"], fill_value="")
+        members: dict[tuple[int, str, str], list[shapely.Geometry]] = {}
+        for (value, support, note), shape in zip(labels.fillna("").to_numpy(), shapes, strict=True):
+            members.setdefault((values.index(value), support, note), []).extend(
+                shapely.get_parts(shape)
+            )
+        keys = sorted(members)
+        codes, supports, notes = zip(*keys, strict=True) if keys else ((), (), ())
+        merged = [shapely.MultiPolygon(members[key]) for key in keys]
+        return _Graded(merged, np.array([*codes, -1]), supports, notes)
 
     @cached_property
-    def _zones(self) -> list[shapely.Geometry]:
-        return self._merged("zones", "zone", ZONES[1:])
+    def _zones(self) -> _Graded:
+        return self._graded("zones", "zone", ZONES[1:])
 
     @cached_property
-    def _bands(self) -> list[shapely.Geometry]:
-        return self._merged("boundaries", "kind", BOUNDARY_KINDS)
+    def _bands(self) -> _Graded:
+        return self._graded("boundaries", "kind", BOUNDARY_KINDS)
 
     @cached_property
     def _regions(self) -> pd.DataFrame:
@@ -77,7 +90,7 @@ class Locator:
 
     @cached_property
     def _band_edges(self) -> NearestLines:
-        return NearestLines(self._bands[:1])
+        return NearestLines([self._bands.shapes[k] for k in np.flatnonzero(self._bands.codes == 0)])
 
     @cached_property
     def _faults(self) -> tuple[NearestLines, list[str]]:
@@ -86,7 +99,9 @@ class Locator:
         chosen = [first or second for first, second in names.fillna("").to_numpy()]
         return NearestLines(list(faults["geometry"])), chosen
 
-    def values(self, lon: FloatArray, lat: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
+    def values(
+        self, lon: FloatArray, lat: FloatArray, holding: IntArray | None = None
+    ) -> tuple[IntArray, FloatArray, FloatArray]:
         """Give each point's place in ``ZONES``, its Q and the standard deviation of ln Q."""
         lon, regions = wrap_longitude(lon), self._regions
         if len(regions):
@@ -97,7 +112,7 @@ class Locator:
                 for name in ("q", "uncertainty")
             )
             return codes[index], q, sd
-        zone = first_holding(self._zones, lon, lat) + 1
+        zone = self._zones.codes[self._zones.holding(lon, lat) if holding is None else holding] + 1
         q, sd = np.full((2, len(lon)), np.nan)
         place = self.grid.position(lon[zone > 0], lat[zone > 0])
         q[zone > 0], sd[zone > 0] = (np.exp(interpolate(one, *place)) for one in self._surfaces)
@@ -105,7 +120,7 @@ class Locator:
 
     def bands(self, lon: FloatArray, lat: FloatArray) -> IntArray:
         """Give each point's place in ``BOUNDARY_KINDS``, or -1."""
-        return first_holding(self._bands, wrap_longitude(lon), lat)
+        return self._bands.codes[self._bands.holding(lon, lat)]
 
     def _chances(self, lon: FloatArray, lat: FloatArray, q: FloatArray, sd: FloatArray) -> Any:
         near_band = np.full(len(q), np.nan)
@@ -147,8 +162,10 @@ class Locator:
         self, lon: FloatArray, lat: FloatArray, error_km: FloatArray | None = None
     ) -> pd.DataFrame:
         """Give every column of a query; ``error_km`` is the location's sd in each direction."""
-        zone, q, sd = self.values(lon, lat)
-        band = np.where(zone > 0, self.bands(lon, lat), -1)
+        in_zone = self._zones.holding(lon, lat)
+        zone, q, sd = self.values(lon, lat, in_zone)
+        in_band = np.where(zone > 0, self._bands.holding(lon, lat), -1)
+        band = self._bands.codes[in_band]
         band_km = np.zeros(len(lon))
         band_km[band != 0] = self._band_edges.query(lon[band != 0], lat[band != 0])[1]
         search, fault_names = self._faults
@@ -176,4 +193,5 @@ class Locator:
                 some = vague[start : start + _EPICENTRES_A_BATCH]
                 blurred = self._blurred(lon[some], lat[some], error_km[some])
                 answers.loc[some, blurred.columns] = blurred.to_numpy()
-        return answers
+        grades = self._zones.columns("zone", in_zone) | self._bands.columns("boundary", in_band)
+        return answers.assign(**grades)

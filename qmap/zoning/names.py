@@ -3,3 +3,5 @@
 #: A zone's place here is its value in ``zones.tif``.
 ZONES = ("unmapped", "low", "medium", "high")
 BOUNDARY_KINDS = ("high-low", "medium-low", "high-medium")
+#: How well the data bear out a zone or a stretch of boundary, best first.
+GRADES = ("firm", "tentative", "unconfirmed")

@@ -9,9 +9,10 @@ from qmap.core.arrays import FloatArray, IntArray
 from qmap.core.table import TEXT
 from qmap.geo.geodesy import wrap_longitude
 from qmap.geo.grid import Grid
+from qmap.imaging.columns import column
 from qmap.imaging.estimate import Estimate
 from qmap.imaging.kernels.ray import ray_shares
-from qmap.imaging.observations import Observations, column
+from qmap.imaging.observations import Observations
 from qmap.propagation.rays import Rays
 from qmap.zoning.fields import Field
 from qmap.zoning.layers import as_layer
@@ -55,6 +56,11 @@ def _texts(rows: pd.DataFrame, name: str) -> object:
     return rows[name].array if name in rows else ""
 
 
+def _file_order(observations: Observations, group: IntArray) -> IntArray:
+    """List rays or stations in the order in which the table first has them."""
+    return np.asarray(pd.unique(group[np.argsort(observations.place)]))
+
+
 def ray_layer(
     observations: Observations | None, field: Field, locator: Locator
 ) -> gpd.GeoDataFrame:
@@ -72,11 +78,13 @@ def ray_layer(
         if estimate.eta is not None:
             ratio = column(rows, "frequency_hz") / (observations.frequency_hz or 1.0)
             loss = loss / ratio ** (shares @ estimate.eta)[ray]
-        pull = estimate.weight * loss
-        factor = 1 - np.bincount(ray, pull * estimate.residual) / np.bincount(ray, pull * loss)
+        weighed = estimate.weight * loss
+        factor = 1 - np.bincount(ray, weighed * estimate.residual) / np.bincount(
+            ray, weighed * loss
+        )
         q = q_model / np.where(factor > 0, factor, np.nan)
 
-    if observations.half_axis_km is not None or len(field.regions):
+    if observations.kernel_name != "ray" or len(field.regions):
         shares = ray_shares(observations.rays, locator.grid)
     cover = shares @ _cover(locator.grid, locator)
     cover[:, 0] = 1e-6  # a ray is unmapped only if none of it is mapped
@@ -96,7 +104,8 @@ def ray_layer(
     }
     if "flag" in first:
         columns["flag"] = _texts(first, "flag")
-    return as_layer(columns, ray_lines(observations.rays))
+    order = _file_order(observations, ray)
+    return as_layer(pd.DataFrame(columns).iloc[order], ray_lines(observations.rays[order]))
 
 
 def station_layer(
@@ -111,7 +120,9 @@ def station_layer(
         stations.insert(0, "station", _texts(first, "station"))
         stations["paths"] = np.bincount(number[np.unique(observations.ray, return_index=True)[1]])
         if estimate.station_terms is not None:
-            stations["station_term"] = _mean_terms(observations, estimate.station_terms, number)
+            means = estimate.station_terms.groupby(number).mean().set_axis(stations.index)
+            stations[["station_term", *means.columns[1:]]] = means
+        stations = stations.iloc[_file_order(observations, number)]
     chinese: dict[str, str] = {}
     if listed is not None:
         others = listed.loc[~listed["station"].isin(stations["station"]), ["station", "lon", "lat"]]
@@ -122,25 +133,22 @@ def station_layer(
     return as_layer(stations, shapely.points(stations[["lon", "lat"]].to_numpy(float)))
 
 
-def _mean_terms(observations: Observations, terms: FloatArray, group: IntArray) -> FloatArray:
-    """Average rows' station terms by group: in seconds of t*, or in log10 of amplitude."""
-    unit = np.log(10) if observations.is_amplitude else 1.0
-    return np.asarray(np.bincount(group, terms) / np.bincount(group) / unit)
-
-
-def station_term_table(observations: Observations, terms: FloatArray) -> pd.DataFrame:
+def station_term_table(observations: Observations, terms: pd.DataFrame) -> pd.DataFrame:
     """List each station's term, band by band for amplitudes."""
     keys = observations.station * len(observations.bands_hz) + observations.band
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     rows = observations.rows.iloc[first]
-    name = "log10_gain" if observations.is_amplitude else "tstar_s"
-    return pd.DataFrame(
+    means = {name: one.to_numpy() for name, one in terms.groupby(group).mean().items()}
+    name = next(iter(means))
+    table = pd.DataFrame(
         {
             "station": _texts(rows, "station"),
             "lon": rows["station_lon"].to_numpy(),
             "lat": rows["station_lat"].to_numpy(),
             "frequency_hz": observations.bands_hz[observations.band[first]],
-            name: _mean_terms(observations, terms, group),
+            name: means.pop(name),
             "paths": np.bincount(group),
+            **means,
         }
     )
+    return table.iloc[_file_order(observations, group)].reset_index(drop=True)

@@ -11,7 +11,7 @@ import shapely
 from qmap.core.errors import InputError
 from qmap.core.table import Table
 from qmap.geo.geodesy import area_km2, wrap_longitude
-from qmap.imaging.observations import column
+from qmap.imaging.columns import column
 from qmap.zoning.names import ZONES
 from qmap.zoning.settings import Law
 from qmap.zoning.shapes import joined, without

@@ -19,7 +19,6 @@ from qmap.zoning.settings import ZoningSettings
 from qmap.zoning.shapes import joined
 
 _SIDES_A_GAP = 8
-_MOST_DRAWS = 100
 _ROUND_LENGTHS = np.outer(10.0 ** np.arange(-2, 4), [1, 1.2, 1.6, 2, 2.4, 3, 4, 5, 6, 8]).ravel()
 
 
@@ -117,5 +116,5 @@ class Zoner:
             zones = self.cells(q)
             return 1.0 * cells_in_band(self.grid, q, zones, self.thresholds, *width)
 
-        share = np.mean(in_threads(in_band, errors[:_MOST_DRAWS]), axis=0)
+        share = np.mean(in_threads(in_band, errors), axis=0)
         return np.where(np.isnan(self.q), np.nan, share).astype(np.float32)

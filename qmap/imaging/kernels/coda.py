@@ -6,16 +6,21 @@ their density falls as 1/r from each. The kernel is that density, tapered to zer
 so it peaks at source and station and has a ridge along the path between.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from qmap.core.arrays import FloatArray
 from qmap.core.parallel import batches, in_threads
 from qmap.geo.geodesy import KM_PER_DEGREE, longitude_span, to_cartesian
 from qmap.geo.grid import Grid
+from qmap.imaging.columns import column, hypocentral_km
 from qmap.propagation.rays import Rays, enumerate_runs
 
 _CELLS_A_BATCH = 200_000
+_USUAL_WINDOW_S = 30.0
 
 
 def _half_sides(lat: FloatArray, reach_km: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -41,10 +46,10 @@ def _batch_shares(
     half_axis_km = np.maximum(half_axis_km, rays.length_km / 2 + grid.cell_km)
     lon, lat = rays.at(0.5)
     width, height = (side / grid.cell for side in _half_sides(lat, half_axis_km))
-    row, column = grid.position(lon, lat)
-    top, left = (np.maximum(edge, 0).astype(np.intp) for edge in (row - height, column - width))
+    row, across = grid.position(lon, lat)
+    top, left = (np.maximum(edge, 0).astype(np.intp) for edge in (row - height, across - width))
     rows = np.minimum(row + height + 1, grid.rows).astype(np.intp) - top
-    columns = np.minimum(column + width + 1, grid.columns).astype(np.intp) - left
+    columns = np.minimum(across + width + 1, grid.columns).astype(np.intp) - left
     ray, step = enumerate_runs(np.maximum(rows, 0) * np.maximum(columns, 0))
     cell = (top[ray] + step // columns[ray]) * grid.columns + left[ray] + step % columns[ray]
 
@@ -73,3 +78,31 @@ def coda_shares(rays: Rays, half_axis_km: FloatArray, grid: Grid) -> sparse.csr_
         lambda part: _batch_shares(rays[part], half_axis_km[part], grid, centres), parts
     )
     return sparse.vstack(shares, "csr")
+
+
+@dataclass(frozen=True)
+class CodaKernel:
+    """Values that sample a scattering ellipse."""
+
+    rays: Rays
+    half_axis_km: FloatArray
+
+    @property
+    def blur_km(self) -> float:
+        """The median half major axis. The kernel is a sketch, so finer detail is only ripples."""
+        return float(np.median(self.half_axis_km))
+
+    def extent(self) -> tuple[float, float, float, float]:
+        """Give the edges of all ellipses."""
+        return ellipse_extent(self.rays, self.half_axis_km)
+
+    def shares(self, grid: Grid, which: slice = slice(None)) -> sparse.csr_array:
+        """Give the share of each value that comes from each cell."""
+        return coda_shares(self.rays[which], self.half_axis_km[which], grid)
+
+
+def kernel(rows: pd.DataFrame, rays: Rays, velocity_km_s: float) -> CodaKernel:
+    """Make the kernel of coda; a missing lapse time is twice the S time plus 15 s."""
+    usual_s = 2 * hypocentral_km(rows, rays) / velocity_km_s + _USUAL_WINDOW_S / 2
+    lapse_s = column(rows, "lapse_s")
+    return CodaKernel(rays, velocity_km_s * np.where(lapse_s > 0, lapse_s, usual_s) / 2)

@@ -5,7 +5,10 @@ its crossings of parallels and meridians have closed forms. The series for lengt
 are cut where their error is a few metres in a thousand kilometres.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from qmap.core.arrays import FloatArray, IntArray
@@ -129,3 +132,24 @@ def ray_shares(rays: Rays, grid: Grid) -> sparse.csr_array:
     crossings = 2 + 1.5 * float(np.mean(rays.length_km)) / grid.cell_km
     parts = batches(len(rays), max(int(_CROSSINGS_A_BATCH / crossings), 1))
     return sparse.vstack(in_threads(lambda part: _batch_shares(rays[part], grid), parts), "csr")
+
+
+@dataclass(frozen=True)
+class RayKernel:
+    """Values that sample the geodesic from epicentre to station."""
+
+    rays: Rays
+    blur_km: float = 0.0
+
+    def extent(self) -> tuple[float, float, float, float]:
+        """Give the edges of all rays."""
+        return self.rays.extent()
+
+    def shares(self, grid: Grid, which: slice = slice(None)) -> sparse.csr_array:
+        """Give the share of each ray's length in each cell."""
+        return ray_shares(self.rays[which], grid)
+
+
+def kernel(rows: pd.DataFrame, rays: Rays, velocity_km_s: float) -> RayKernel:
+    """Make the kernel of direct waves."""
+    return RayKernel(rays)

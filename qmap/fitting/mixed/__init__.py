@@ -1,0 +1,1 @@
+"""Linear mixed models: their solution, variance components, and refits without some rows."""

@@ -1,0 +1,1 @@
+"""The mixed model of a map: a field of ln(1/Q), and terms for what is not ground."""

@@ -1,0 +1,86 @@
+"""A model with the variances that it was fitted under."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from qmap.core.arrays import FloatArray
+from qmap.imaging.inversion.noise import Noise, NoiseLaw
+from qmap.imaging.inversion.prior import UNIFORM, FieldPrior
+from qmap.imaging.inversion.problem import Jacobian, Problem
+
+_LEVEL_SD = 3.0  # of the mean ln(1/Q) about its first guess: no constraint in practice
+#: How much each field varies over the ground: eta about a third as much as ln Q.
+FIELD_SCALES = (1.0, 1 / 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model (in ``jacobian``), each row's outlier weight, and the size of everything random.
+
+    ``sd`` and ``leeway`` have an entry for each of the problem's terms. ``resolved`` is the
+    number of the field's modes that the data decide.
+    """
+
+    jacobian: Jacobian
+    weight: FloatArray
+    law: NoiseLaw
+    field: FieldPrior
+    sd: FloatArray
+    leeway: Sequence[FloatArray]
+    resolved: float = 0.0
+
+    @classmethod
+    def first_guess(cls, problem: Problem) -> Self:
+        """Start from uniform ground and terms of the usual size."""
+        jacobian, terms = Jacobian(problem, np.zeros(problem.unknowns)), problem.terms
+        sd, leeway = np.array([one.sd for one in terms]), [np.ones(one.size) for one in terms]
+        return cls(jacobian, np.ones(len(problem.observed)), NoiseLaw(0.1), UNIFORM, sd, leeway)
+
+    @property
+    def problem(self) -> Problem:
+        """What is fitted."""
+        return self.jacobian.problem
+
+    @property
+    def model(self) -> FloatArray:
+        """The unknowns, in the order of :class:`Problem`."""
+        return self.jacobian.model
+
+    def _variances(self, absorbed: bool) -> FloatArray:
+        every = zip(self.problem.terms, self.sd, self.leeway, strict=True)
+        chosen = [sd**2 * k for term, sd, k in every if (term is self.problem.absorbed) == absorbed]
+        return np.concatenate([np.zeros(0), *chosen])
+
+    @property
+    def coefficient_variances(self) -> FloatArray:
+        """The prior variance of all that follows the cells in a model."""
+        levels = np.full(self.problem.fields, _LEVEL_SD**2)
+        return np.append(levels, self._variances(absorbed=False) * self.law.inflation)
+
+    @cached_property
+    def noise(self) -> Noise:
+        """The covariance of the rows' errors."""
+        return Noise(self.problem, self.law, self._variances(absorbed=True), self.weight)
+
+    @property
+    def terms(self) -> list[FloatArray]:
+        """Each term's coefficients."""
+        return self.problem.by_term(self.model, self.noise.group_effects(self.jacobian.residual))
+
+    def moved(self, change: FloatArray) -> tuple[Self, float]:
+        """Take a Gauss-Newton step, of at most a factor e in Q; give its full size in ln Q too."""
+        problem = self.problem
+        largest = float(np.abs(problem.basis @ problem.split(change)[0]).max())
+        model = self.model + change / max(largest, 1)
+        return replace(self, jacobian=Jacobian(problem, model)), largest
+
+    def reweighted(self, residual: FloatArray) -> Self:
+        """Judge anew which rows, and which events and stations, are gross."""
+        values = self.problem.by_term(self.model, self.noise.group_effects(residual))
+        every = zip(self.problem.terms, values, self.sd, strict=True)
+        leeway = [term.leeway(found, sd) for term, found, sd in every]
+        return replace(self, weight=self.noise.outlier_weights(residual), leeway=leeway)

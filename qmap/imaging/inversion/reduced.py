@@ -1,0 +1,133 @@
+"""The problem linearised and reduced to the field's smoothest modes: a dense linear mixed model.
+
+It is small enough to estimate every variance by restricted likelihood, and to refit many times.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qmap.core.arrays import BoolArray, FloatArray
+from qmap.core.parallel import batches, in_threads
+from qmap.fitting.mixed.model import MixedModel, Solution, Variances
+from qmap.fitting.mixed.variance import maximise_likelihood
+from qmap.imaging.inversion.fit import FIELD_SCALES, Fit
+from qmap.imaging.inversion.noise import LEAST_VARIANCE, NoiseLaw
+from qmap.imaging.inversion.prior import Domain, FieldPrior
+
+_MODES_A_BATCH = 64
+_FIELD_SD = (1e-3, 3.0)
+_TERM_SD = (1e-3, 100.0)  # times the usual size
+
+
+class Reduced:
+    """The mixed model about one fit, with or without a field.
+
+    Its coefficients are each field's modes, the levels, and the explicit terms that rows touch.
+    Its methods take any fit that differs from the first in its variances alone.
+    """
+
+    def __init__(self, fit: Fit, domain: Domain, with_field: bool = True) -> None:
+        self.base, self.domain, self.modes = fit, domain, domain.modes * with_field
+        problem, jacobian = fit.problem, fit.jacobian
+        touched = np.unique(jacobian.design.indices) + problem.fields
+        #: Which of the unknowns after the cells are among the coefficients.
+        self.columns = np.append(np.arange(problem.fields), touched)
+        self.tested = problem.fields * self.modes
+        design = np.empty((len(fit.weight), self.tested + len(self.columns)), np.float32)
+
+        def fill(part: slice) -> None:
+            units = np.eye(design.shape[1], part.stop - part.start, -part.start)
+            design[:, part] = jacobian.of_fields(problem.split(self.expand(units))[0])
+
+        in_threads(fill, batches(self.tested + problem.fields, _MODES_A_BATCH))
+        design[:, self.tested + problem.fields :] = jacobian.design[
+            :, touched - problem.fields
+        ].toarray()
+        self.groups, group = np.zeros(0, int), None
+        if problem.absorbed is not None and problem.absorbed.group is not None:
+            self.groups, group = np.unique(problem.absorbed.group, return_inverse=True)
+        data = jacobian.residual + jacobian.forward(fit.model[:, None])[:, 0]
+        count = float(np.sum(fit.weight / fit.law.repetition(problem)))
+        self.model = MixedModel(design, data, fit.noise.precision, count, group)
+
+    def expand(self, coefficients: FloatArray) -> FloatArray:
+        """Turn columns of coefficients into columns of models."""
+        problem = self.base.problem
+        models = np.zeros((problem.unknowns, coefficients.shape[1]))
+        models[problem.fields * problem.cells + self.columns] = coefficients[self.tested :]
+        for k in range(problem.fields if self.modes else 0):
+            amplitudes = coefficients[k * self.modes :][: self.modes]
+            models[k * problem.cells :][: problem.cells] = self.domain.synthesise(amplitudes)
+        return models
+
+    def project(self, sides: FloatArray) -> FloatArray:
+        """Apply the transpose of :meth:`expand`."""
+        problem = self.base.problem
+        cells = sides[: problem.fields * problem.cells].reshape(problem.fields, problem.cells, -1)
+        modes = [self.domain.analyse(one) for one in cells if self.modes]
+        return np.concatenate([*modes, sides[problem.fields * problem.cells + self.columns]])
+
+    def variances(self, fit: Fit) -> Variances:
+        """Give the mixed model's variances under a fit's."""
+        spectrum = self.domain.spectrum(fit.field)[: self.modes]
+        fields = [spectrum * scale**2 for scale in FIELD_SCALES[: fit.problem.fields]]
+        law, base = fit.law, self.base.law
+        return Variances(
+            np.concatenate([*fields, fit.coefficient_variances[self.columns]]),
+            fit.noise.shared[self.groups] * law.inflation,
+            law.scale * law.inflation / (base.scale * base.inflation),
+        )
+
+    def solve(self, fit: Fit) -> Solution:
+        """Solve under a fit's variances."""
+        return Solution(self.model, self.variances(fit))
+
+    def most_likely(
+        self,
+        start: Fit,
+        lengths_km: tuple[float, float] = (1, 1),
+        hold: BoolArray | bool = False,
+        gently: bool = True,
+    ) -> tuple[Fit, float]:
+        """Find the variances of greatest restricted likelihood; give their deviance too.
+
+        ``lengths_km`` bound the field's correlation length. ``hold`` marks terms whose size stays
+        as it is; if simply true, the noise stays too. ``gently`` keeps the terms' sizes off zero
+        with a weak gamma prior (Chung et al., 2013): few stations cannot prove they have no bias.
+        """
+        terms, field = start.problem.terms, start.field
+        usual = np.array([term.sd for term in terms])
+        free = ~(np.array([term.fixed for term in terms], bool) | np.array(hold, bool))
+        quietest = LEAST_VARIANCE * start.law.scale / np.median(start.law.variance(start.problem))
+        values = np.array([start.law.scale, field.sd, field.correlation_km, *start.sd])
+        bounds = np.array([(quietest, 1e4), _FIELD_SD, lengths_km, *np.outer(usual, _TERM_SD)])
+        moves = np.array([hold is not True, self.modes > 0, self.modes * field.order > 0, *free])
+        bounds[~moves] = values[~moves, None]
+
+        def fit_at(logs: FloatArray) -> Fit:
+            scale, sd, length, *sds = np.exp(logs)
+            law, prior = replace(start.law, scale=scale), FieldPrior(sd, length, field.order)
+            return replace(start, law=law, field=prior, sd=np.array(sds))
+
+        def penalty(logs: FloatArray) -> float:
+            ratio = np.exp(logs[3:][free]) / usual[free]
+            return gently * float(np.sum(ratio - 1 - np.log(ratio)))
+
+        logs, deviance = maximise_likelihood(
+            self.model, lambda x: self.variances(fit_at(x)), np.log(values), np.log(bounds), penalty
+        )
+        return fit_at(logs), deviance
+
+    def advance(self, fit: Fit) -> tuple[Fit, float]:
+        """Step to the solution, and judge the noise and outliers by what it leaves.
+
+        Also gives the size of the step, in ln Q or in weight.
+        """
+        solution, model = self.solve(fit), self.model
+        residual = model.data - model.design @ solution.coefficients.astype(np.float32)
+        freedom = max(1 - solution.resolution.sum() / model.count, 0.1)
+        law = NoiseLaw.of(fit.noise, fit.noise.own(residual), freedom)
+        moved, step = fit.moved(self.expand(solution.coefficients[:, None])[:, 0] - fit.model)
+        moved = replace(moved, law=law).reweighted(residual)
+        return moved, max(step, float(np.abs(moved.weight - fit.weight).max()))

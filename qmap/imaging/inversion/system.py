@@ -1,0 +1,155 @@
+"""The linearised normal equations on every cell, solved for many right-hand sides at once.
+
+The normal matrix is never formed, so time and memory grow in step with the number of paths.
+"""
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import splu
+
+from qmap.core.arrays import FloatArray
+from qmap.core.parallel import batches, in_threads
+from qmap.fitting.mixed.model import cholesky
+from qmap.imaging.inversion.fit import FIELD_SCALES, Fit
+from qmap.imaging.inversion.prior import Domain, GridDomain
+from qmap.imaging.inversion.reduced import Reduced
+
+_MOST_ITERATIONS = 300
+#: The error that a solve leaves in each unknown, roughly, in posterior standard deviations.
+ACCURACY = 0.002
+_ROUGHLY = 0.1  # enough for a draw, or for a test pattern
+_COLUMNS_A_BATCH = 16
+
+
+def _dots(left: FloatArray, right: FloatArray) -> FloatArray:
+    return np.asarray(np.einsum("ij,ij->j", left, right))
+
+
+def prior_root(fit: Fit, domain: Domain) -> sparse.csr_array:
+    """Give R, where R'R is the prior precision of a whole model."""
+    root = domain.root(fit.field)
+    fields = [root / scale for scale in FIELD_SCALES[: fit.problem.fields]]
+    rest = sparse.diags_array(fit.coefficient_variances**-0.5)
+    return sparse.csr_array(sparse.block_diag([*fields, rest]))
+
+
+class Preconditioner:
+    """A quick, rough inverse of the normal matrix, in two parts.
+
+    Smooth modes and terms trade off, so they take the reduced model's dense matrix. What is
+    rougher keeps the whole prior, but only the diagonal of the data.
+    """
+
+    def __init__(self, fit: Fit, reduced: Reduced) -> None:
+        self._reduced, problem, domain, base = reduced, fit.problem, reduced.domain, reduced.base
+        cells, terms = fit.jacobian.diagonal(fit.noise.precision)
+        self._rest = 1 / (
+            np.append(np.zeros(problem.fields), terms) + 1 / fit.coefficient_variances
+        )
+        self._rest[reduced.columns] = 0
+
+        variances = reduced.variances(fit)
+        normal = reduced.model.normal(variances)[:-1, :-1]
+        if base.problem is not problem:  # a sample of the rows stands for them all
+            scale = np.full(len(normal), len(fit.weight) / len(base.weight))
+            touched = reduced.columns[problem.fields :] - problem.fields
+            sampled = base.jacobian.diagonal(base.noise.precision / variances.noise)[1]
+            scale[len(scale) - len(touched) :] = terms[touched] / (sampled[touched] + 1e-30)
+            normal = normal * np.sqrt(np.outer(scale, scale))
+        self._root = linalg.lapack.dtrtri(cholesky(normal, 1 / variances.coefficients), lower=1)[0]
+
+        self._factors = []
+        if isinstance(domain, GridDomain) and 0 < reduced.modes < problem.cells:
+            # The data fix a feature some cells wide that many times as well as a lone cell.
+            cells = cells * max(domain.finest_km / domain.grid.cell_km / 2, 1)
+            root = domain.root(fit.field)
+            for diagonal, factor in zip(cells, FIELD_SCALES, strict=False):
+                matrix = (root.T @ root / factor**2 + sparse.diags_array(diagonal)).tocsc()
+                options = {"SymmetricMode": True}
+                self._factors.append(splu(matrix, "MMD_AT_PLUS_A", 0, options=options))
+
+    def __call__(self, sides: FloatArray) -> FloatArray:
+        """Apply it to columns."""
+        reduced, domain = self._reduced, self._reduced.domain
+        projected, area = reduced.project(sides), domain.area[:, None]
+        coarse = self._root.T @ (self._root @ projected)
+        result = np.zeros(sides.shape)
+        result[-len(self._rest) :] = sides[-len(self._rest) :] * self._rest[:, None]
+        for k, factor in enumerate(self._factors):
+            cells, modes = (slice(k * n, (k + 1) * n) for n in (len(area), reduced.modes))
+            result[cells] = factor.solve(sides[cells] - area * domain.synthesise(projected[modes]))
+            coarse[modes] -= domain.analyse(area * result[cells])
+        return result + reduced.expand(coarse)
+
+
+class System:
+    """(J' C^-1 J + R'R) x = b, for the Jacobian J, noise covariance C and prior root R of a fit."""
+
+    def __init__(self, fit: Fit, domain: Domain, preconditioner: Preconditioner) -> None:
+        self.fit, self.domain, self.preconditioner = fit, domain, preconditioner
+        self.root = prior_root(fit, domain)
+        self._transposed = self.root.T.tocsr()
+
+    def _back_projected(self, residuals: FloatArray) -> FloatArray:
+        return self.fit.jacobian.adjoint(self.fit.noise.weigh(residuals))
+
+    def apply(self, columns: FloatArray) -> FloatArray:
+        """Multiply by the normal matrix."""
+        from_data = self._back_projected(self.fit.jacobian.forward(columns))
+        return np.asarray(from_data + self._transposed @ (self.root @ columns))
+
+    def solve(
+        self, sides: FloatArray, accuracy: float, start: FloatArray | None = None
+    ) -> FloatArray:
+        """Solve by preconditioned conjugate gradients, column by column in step."""
+        solution = np.zeros(sides.shape) if start is None else start.copy()
+        residual = sides.copy() if start is None else sides - self.apply(solution)
+        direction = self.preconditioner(residual)
+        energy = _dots(residual, direction)
+        enough = accuracy**2 * np.minimum(len(sides), energy / _ROUGHLY) + 1e-30
+        for _ in range(_MOST_ITERATIONS):
+            if np.all(energy <= enough):
+                break
+            pushed = self.apply(direction)
+            step = np.where(energy > enough, energy / (_dots(direction, pushed) + 1e-300), 0)
+            solution += step * direction
+            residual -= step * pushed
+            preconditioned = self.preconditioner(residual)
+            energy, earlier = _dots(residual, preconditioned), energy
+            direction = preconditioned + energy / (earlier + 1e-300) * direction
+        return solution
+
+    def step(self, accuracy: float, start: FloatArray | None = None) -> FloatArray:
+        """Give the Gauss-Newton step from the fit's model."""
+        fit = self.fit
+        # Sources may be thousands of times the noise, which single precision would not carry.
+        residual = fit.noise.own(fit.jacobian.residual) * fit.noise.precision
+        side = fit.jacobian.adjoint(residual[:, None])
+        side -= self._transposed @ (self.root @ fit.model[:, None])
+        # The joint mode favours a level and sites that let the field be small. Integrating the
+        # field out (Laplace's approximation) adds this, and removes that bias.
+        side -= fit.resolved * fit.jacobian.sensitivity_gradient()[:, None]
+        return self.solve(side, accuracy, None if start is None else start[:, None])[:, 0]
+
+    def recover(self, patterns: FloatArray) -> FloatArray:
+        """Give what the inversion makes of columns of changes to the first field, noise-free."""
+        problem = self.fit.problem
+
+        def recover_some(part: slice) -> FloatArray:
+            changes = np.zeros((problem.unknowns, part.stop - part.start))
+            changes[: problem.cells] = patterns[:, part]
+            sides = self._back_projected(self.fit.jacobian.forward(changes))
+            return np.asarray(problem.split(self.solve(sides, _ROUGHLY / 3))[0][0])
+
+        return np.hstack(in_threads(recover_some, batches(patterns.shape[1], _COLUMNS_A_BATCH)))
+
+    def sample(self, count: int, seed: int) -> FloatArray:
+        """Draw columns of model errors from the posterior, by perturbing both data and prior."""
+
+        def sample_some(part: slice) -> FloatArray:
+            random, columns = np.random.default_rng([seed, part.start]), part.stop - part.start
+            from_prior = self._transposed @ random.standard_normal((self.root.shape[0], columns))
+            from_data = self.fit.jacobian.adjoint(self.fit.noise.draw_weighed(random, columns))
+            return self.solve(from_data + from_prior, _ROUGHLY).astype(np.float32)
+
+        return np.hstack(in_threads(sample_some, batches(count, _COLUMNS_A_BATCH)))

@@ -1,0 +1,140 @@
+"""Reasons not to believe a map, and the verdict of its test for structure."""
+
+from typing import Any
+
+import numpy as np
+
+from qmap.core.language import Translator
+from qmap.imaging.columns import column
+from qmap.imaging.observations import Observations
+from qmap.zoning.fields import Field
+
+_DEEP_KM = 70.0  # below the thickest crust
+_DEEP_SHARE = 0.25
+_ROCK_Q = (5.0, 5000.0)  # at 1 Hz; the upper limit grows as the root of frequency
+_LEAST_CHECKERBOARD = 0.4
+_LEAST_GROUND = 0.1  # of the scatter that is not noise
+
+
+def p_text(p_value: float) -> str:
+    """Write a p-value, which simulation cannot take below 0.001."""
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+
+
+def structure_test(field: Field, say: Translator) -> dict[str, Any]:
+    """Give the test for lateral structure, with a sentence on it; published values have none."""
+    if field.estimate is None:
+        return {"p_value": None, "statistic": None, "found": None, "sentence": ""}
+    test = field.estimate.inversion.test
+    if not test.found:
+        sentence = say(
+            "The data do not show that Q varies from place to place ({p}): the fitted terms and "
+            "noise can account for the scatter of the paths.",
+            p=p_text(test.p_value),
+        )
+    elif field.thresholds_source == "uniform":
+        sentence = say(
+            "Q varies from place to place ({p}), but by too little to divide into classes.",
+            p=p_text(test.p_value),
+        )
+    else:
+        sentence = say("Q varies from place to place ({p}).", p=p_text(test.p_value))
+    found = {"p_value": test.p_value, "statistic": test.statistic, "found": test.found}
+    return found | {"sentence": sentence}
+
+
+def doubts(observations: Observations | None, field: Field, say: Translator) -> dict[str, str]:
+    """Give the warnings that keep every grade below firm, each under a short reason."""
+    found = {}
+    if observations is not None:
+        depth = column(observations.rows, "event_depth_km")
+        if (deep := np.mean(depth > _DEEP_KM)) > _DEEP_SHARE:
+            found[say("the events are too deep for surface rays")] = say(
+                "{share:.0%} of the paths start deeper than {limit:g} km (median depth "
+                "{median:.0f} km). Rays are laid on the surface, so this is not a map of the "
+                "crust. To map the crust, set max_depth_km.",
+                share=deep,
+                limit=_DEEP_KM,
+                median=np.nanmedian(depth),
+            )
+    checkerboard = field.statistics.get("checkerboard_correlation", 1)
+    if checkerboard < _LEAST_CHECKERBOARD and len(set(field.rasters["zones"].flat) - {0}) > 1:
+        found[say("the checkerboard test failed")] = say(
+            "The checkerboard test failed (correlation {correlation:.2f}): these paths cannot "
+            "place anomalies, so the shapes of the zones mean little.",
+            correlation=checkerboard,
+        )
+    return found
+
+
+def _about_terms(observations: Observations, field: Field, say: Translator) -> list[str]:
+    estimate, found = field.estimate, []
+    if estimate is None or estimate.terms is None or observations.is_amplitude:
+        return []
+    scatter = estimate.terms["scatter"]
+    of_terms = 1 - scatter["ground"] - scatter["noise"]
+    if of_terms > 0.5 and scatter["ground"] < _LEAST_GROUND * (1 - scatter["noise"]):
+        found.append(
+            say(
+                "Events, stations and distance account for {terms:.0%} of the scatter, and the "
+                "ground for {ground:.0%}. Any real contrast that follows the stations is lost "
+                "with their terms.",
+                terms=of_terms,
+                ground=scatter["ground"],
+            )
+        )
+    if observations.is_tstar and estimate.station_terms is not None:
+        site = estimate.station_terms["tstar_s"].median()
+        whole = np.median(observations.travel_time_s / column(observations.rows, "q"))
+        if site > whole / 2:
+            found.append(
+                say(
+                    "The station terms take most of the signal: {site:.3f} s of a median t* of "
+                    "{whole:.3f} s. The mapped Q rests on the little that is left.",
+                    site=site,
+                    whole=whole,
+                )
+            )
+    return found
+
+
+def map_warnings(
+    observations: Observations | None,
+    field: Field,
+    frequency_hz: float | None,
+    left_out: list[str],
+    say: Translator,
+) -> list[str]:
+    """List why a map should not be believed; ``left_out`` are terms that the data call for."""
+    found = list(doubts(observations, field, say).values())
+    q = field.rasters["q"][np.isfinite(field.rasters["q"])]
+    least, most = _ROCK_Q[0], _ROCK_Q[1] * np.sqrt(max(frequency_hz or 1, 1))
+    if len(q) and (q.min() < least or q.max() > most):
+        found.append(
+            say(
+                "The mapped Q runs from {low:,.0f} to {high:,.0f}, beyond what rock has (about "
+                "{least:,.0f} to {most:,.0f}). Check the units, the travel times and the "
+                "spreading.",
+                low=q.min(),
+                high=q.max(),
+                least=least,
+                most=round(most, -3),
+            )
+        )
+    if observations is not None:
+        found += _about_terms(observations, field, say)
+    if left_out:
+        names = {
+            "event": say("event"),
+            "station": say("station"),
+            "distance": say("distance"),
+            "lapse": say("lapse time"),
+        }
+        found.append(
+            say(
+                "This map leaves out terms that the data call for ({terms}), so it shows their "
+                "effects as ground. Compare it with the corrected map.",
+                terms=say(", ").join(names[name] for name in left_out),
+            )
+        )
+    return found
