@@ -2,31 +2,25 @@
 
 import os
 import re
-from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 
 from qmap.api.arguments import given, shows_keywords
 from qmap.api.measurements import Measurements, check_plots
 from qmap.export.measurements import save_run
-from qmap.measure.analyses.coda_statistics import window_table
-from qmap.measure.analyses.paths import analyse_paths
-from qmap.measure.coda.method import coda_method
+from qmap.measure.coda.method import CodaMethod
 from qmap.measure.coda.settings import CodaSettings
-from qmap.measure.records.record import Method
+from qmap.measure.records.method import Method
 from qmap.measure.run.destination import open_destination
-from qmap.measure.run.pipeline import Run, run_method
-from qmap.measure.settings import MeasureSettings, SpectraSettings, TstarSettings
-from qmap.measure.spectral.spectra import spectra_method
-from qmap.measure.spectral.tstar import tstar_method
+from qmap.measure.run.pipeline import run_method
+from qmap.measure.settings import SpectraSettings, TstarSettings
+from qmap.measure.spectral.spectra import SpectraMethod
+from qmap.measure.spectral.tstar import TstarMethod
 from qmap.measure.summary import summarise
-from qmap.measure.tables import amplitude_table, coda_table, mean_of_components, tstar_table
 from qmap.read.finding import as_list
 
-_Tables: TypeAlias = tuple[pd.DataFrame, dict[str, pd.DataFrame]]
 _NO_VALUES = ["event_id", "event_lon", "event_lat", "station", "station_lon", "station_lat"]
 
 
@@ -48,16 +42,7 @@ def measure_coda(
     :param output: a CSV file to save the result in; with it, an interrupted run resumes
     """
     checked = CodaSettings(**given(CodaSettings, settings, keywords))
-
-    def tabulate(rows: pd.DataFrame, run: Run) -> _Tables:
-        extra = {"windows": window_table(run.tables["windows"])} if "windows" in run.tables else {}
-        if checked.mean_of_components:
-            extra["components"] = coda_table(rows, run.records, checked)
-            rows = mean_of_components(rows)
-        table = coda_table(rows, run.records, checked)
-        return table, analyse_paths(table, checked) | extra
-
-    return _measure(coda_method(checked), (waveforms, events, stations), checked, output, tabulate)
+    return _measure(CodaMethod(checked), (waveforms, events, stations), output)
 
 
 @shows_keywords(TstarSettings)
@@ -78,12 +63,7 @@ def measure_tstar(
     :param output: a CSV file to save the result in; with it, an interrupted run resumes
     """
     checked = TstarSettings(**given(TstarSettings, settings, keywords))
-
-    def tabulate(rows: pd.DataFrame, run: Run) -> _Tables:
-        table = tstar_table(rows, run.records, checked)
-        return table, analyse_paths(table, checked)
-
-    return _measure(tstar_method(checked), (waveforms, events, stations), checked, output, tabulate)
+    return _measure(TstarMethod(checked), (waveforms, events, stations), output)
 
 
 @shows_keywords(SpectraSettings)
@@ -104,37 +84,25 @@ def measure_spectra(
     :param output: a CSV file to save the result in; with it, an interrupted run resumes
     """
     checked = SpectraSettings(**given(SpectraSettings, settings, keywords))
-
-    def tabulate(rows: pd.DataFrame, run: Run) -> _Tables:
-        return amplitude_table(rows, run.records), {}
-
-    return _measure(spectra_method(), (waveforms, events, stations), checked, output, tabulate)
+    return _measure(SpectraMethod(checked), (waveforms, events, stations), output)
 
 
 def _measure(
-    method: Method,
-    sources: tuple[Any, Any, Any],
-    settings: MeasureSettings,
-    output: str | Path | None,
-    tabulate: Callable[[pd.DataFrame, Run], _Tables],
+    method: Method, sources: tuple[Any, Any, Any], output: str | Path | None
 ) -> Measurements:
+    settings, draw = method.settings, None
     check_plots(settings, output)
     if settings.plots:
         from qmap.plot.measure.fits import PICTURES
 
-        method = replace(method, draw=PICTURES[method.name])
+        draw = PICTURES[method.name]
     with open_destination(output) as destination:
-        run = run_method(method, sources, settings, destination)
+        run = run_method(method, sources, destination, draw)
         if "rows" in run.tables:
-            keys = [
-                key for key in ("record", "channel", "frequency_hz") if key in run.tables["rows"]
-            ]
-            table, tables = tabulate(
-                run.tables.pop("rows").sort_values(keys, ignore_index=True), run
-            )
+            table, tables = method.tabulate(run.tables, run.records)
+            run.tables.clear()  # saving is when memory peaks
         else:
-            value = "amplitude" if method.name == "spectra" else "q"
-            table, tables = pd.DataFrame(columns=[*_NO_VALUES, value]), {}
+            table, tables = pd.DataFrame(columns=[*_NO_VALUES, method.value_column]), {}
         summary = summarise(method.name, table, run.rejected, tables, settings, run.notes)
         rejected = _without_folders(run.rejected, sources)
         result = Measurements(table, rejected, tables, summary | run.counts, run.input_paths)

@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 
 from qmap.core.arrays import FloatArray
-from qmap.measure.analyses.coda_statistics import sampling_depth_km
-from qmap.measure.coda.settings import CodaSettings
 from qmap.measure.records.record import Record
-from qmap.measure.settings import TstarSettings
 
 _DIGITS = 6
 _LEADING = [
@@ -65,7 +62,7 @@ def describe_records(records: list[Record]) -> pd.DataFrame:
     )
 
 
-def _joined(rows: pd.DataFrame, records: pd.DataFrame, **derived: Any) -> pd.DataFrame:
+def with_records(rows: pd.DataFrame, records: pd.DataFrame, **derived: Any) -> pd.DataFrame:
     """Put each row's record before it, with the columns that a map reads first."""
     unknown = np.where(rows["snr"].isna(), ";snr_unknown", "")
     flag = (rows["flag"] if "flag" in rows else pd.Series("", rows.index)) + unknown
@@ -78,58 +75,3 @@ def _joined(rows: pd.DataFrame, records: pd.DataFrame, **derived: Any) -> pd.Dat
     order = [name for name in _LEADING if name in columns]
     order += [name for name in columns if name not in order and name != "flag"] + ["flag"]
     return pd.DataFrame({name: columns[name] for name in order}, copy=False)
-
-
-def mean_of_components(rows: pd.DataFrame) -> pd.DataFrame:
-    """Average the decay rates, which is to average 1/Q, over each record's components."""
-    grouped = rows.groupby(["record", "frequency_hz"])
-    means = grouped[list(rows.columns.drop(["record", "channel", "frequency_hz"]))].mean()
-    squares = (rows["decay_error_per_s"] ** 2).groupby([rows["record"], rows["frequency_hz"]])
-    return means.assign(
-        channel=grouped["channel"].agg("+".join),
-        decay_error_per_s=np.sqrt(squares.sum()) / squares.size(),
-        leverage_s2=grouped["leverage_s2"].sum(),
-    ).reset_index()
-
-
-def coda_table(rows: pd.DataFrame, records: pd.DataFrame, settings: CodaSettings) -> pd.DataFrame:
-    """Give the path table of coda Q."""
-    q = -np.pi * rows["frequency_hz"] / rows["decay_per_s"]
-    lapse = rows["window_start_s"] + rows["window_s"] / 2
-    distance, depth = (
-        records[name].to_numpy()[rows["record"].to_numpy(int)]
-        for name in ("distance_km", "event_depth_km")
-    )
-    depth = np.nan_to_num(depth, nan=settings.default_depth)
-    return _joined(
-        rows,
-        records,
-        phase="coda",
-        method=settings.model,
-        q=q,
-        q_error=-q * rows["decay_error_per_s"] / rows["decay_per_s"],
-        lapse_s=lapse,
-        spreading=settings.spreading if settings.model == "aki" else 1.0,
-        sampling_depth_km=sampling_depth_km(lapse, distance, depth, settings.vs),
-    )
-
-
-def tstar_table(rows: pd.DataFrame, records: pd.DataFrame, settings: TstarSettings) -> pd.DataFrame:
-    """Give the path table of t*."""
-    times = records["p_time_s" if settings.phase == "P" else "s_time_s"].to_numpy()
-    travel_time = times[rows["record"].to_numpy(int)]
-    q = travel_time / rows["tstar_s"]
-    return _joined(
-        rows if settings.method == "slope" else rows.drop(columns="corner_bias_s"),
-        records,
-        phase=settings.phase,
-        method=settings.method,
-        q=q,
-        q_error=q * rows["tstar_error_s"] / rows["tstar_s"],
-        travel_time_s=travel_time,
-    )
-
-
-def amplitude_table(rows: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
-    """Give the amplitude table of S spectra."""
-    return _joined(rows, records, phase="S")

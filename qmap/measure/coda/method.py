@@ -3,11 +3,14 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from qmap.core.arrays import BoolArray, FloatArray, IntArray
+from qmap.measure.analyses.coda_statistics import window_table
+from qmap.measure.analyses.paths import analyse_paths
 from qmap.measure.coda.bursts import Rises, second_event_times
 from qmap.measure.coda.envelope import Band, Batch, padded_length
 from qmap.measure.coda.filters import upper_edge_hz
@@ -20,9 +23,11 @@ from qmap.measure.coda.fit import (
     with_noise_error,
 )
 from qmap.measure.coda.settings import CodaSettings, seconds
+from qmap.measure.coda.tables import coda_table, mean_of_components
 from qmap.measure.records.loading import load_channels
+from qmap.measure.records.method import Method, Tables
 from qmap.measure.records.quality import Checked, check_window
-from qmap.measure.records.record import Channel, Method, Outcome, Record, UnusableError
+from qmap.measure.records.record import Channel, Outcome, Record, UnusableError
 
 #: The earliest start, in S times, at which each model holds.
 _EARLIEST = {"aki": 2.0, "sato": 1.2}
@@ -65,72 +70,86 @@ class BandFit:
     rises: Rises
 
 
-def coda_method(settings: CodaSettings) -> Method:
-    """Describe the measurement to the shared machinery."""
-    everything = "ZH?"
-    return Method(
-        "coda",
-        measure_batch,
-        coda_window,
-        components=(everything,) if settings.mean_of_components else ("Z", everything),
-        margin_s=max(1.0, _MARGIN_PERIODS / settings.frequencies[0]),
-        s_time_ratio=settings.s_time_ratio,
-        screen=too_uncertain,
-    )
+class CodaMethod(Method):
+    """Coda Q by single scattering.
 
+    In each band the envelope A, in the record's units, is fitted to
 
-def coda_window(record: Record, settings: CodaSettings) -> tuple[float, float]:
-    """Give the lapse times between which the coda may be used."""
-    s_time = record.arrivals.s_s
-    start = seconds(settings.lapse, s_time)
-    if not settings.lapse.endswith("ts") and start < _EARLIEST[settings.model] * s_time:
-        detail = f"S arrives at {s_time:.1f} s and the window starts at {start:g} s"
-        raise UnusableError("S wave too late", detail)
-    end = min(start + (settings.window or math.inf), settings.max_lapse or math.inf)
-    if end - start < settings.shortest_window - 1e-6:
-        detail = f"the window would start at {start:.1f} s, and max_lapse ends it by {end:g} s"
-        raise UnusableError("S wave too late", detail)
-    return start, end + settings.overhang_s
+        ln(A t^u) = ln A0 - pi f t / Q
 
-
-def measure_batch(records: list[Record], settings: CodaSettings) -> Outcome:
-    """Measure every channel and band of the records."""
-    outcome, method = Outcome(), coda_method(settings)
-    shortest_s = None if settings.fixed_window else settings.shortest_window + settings.overhang_s
-    waiting: dict[tuple[float, int], list[CodaTrace]] = defaultdict(list)
-    for number, channel, waveform in load_channels(records, method, settings, outcome):
-        record = records[number]
-        try:
-            span = coda_window(record, settings)
-            window = check_window(waveform, span, record.arrivals, settings, shortest_s)
-        except UnusableError as why:
-            outcome.reject(record, channel, why)
-            continue
-        key = waveform.rate_hz, padded_length(window, method.margin_s)
-        waiting[key].append(CodaTrace(number, record, channel, window))
-        if len(waiting[key]) * key[1] >= _BATCH_SAMPLES:
-            _measure_traces(waiting.pop(key), method.margin_s, settings, outcome)
-    for traces in waiting.values():
-        _measure_traces(traces, method.margin_s, settings, outcome)
-    return outcome
-
-
-def too_uncertain(rows: Any, settings: CodaSettings) -> dict[int, UnusableError]:
-    """Find fits too imprecise for their band.
-
-    An error is judged against the band's mean decay. Judged against the record's own, the records
-    that chanced to decay fast would pass, and Q would be too low.
+    with f in Hz and t in seconds from the origin (Aki & Chouet, 1975). In Sato's (1977) model the
+    root of K(t / ts) stands for t^-u, which lets the window start nearer to the S time ts.
     """
-    if settings.max_error is None:
-        return {}
-    band = np.unique(rows["frequency_hz"], return_inverse=True)[1]
-    decay, error = (np.asarray(rows[name]) for name in ("decay_per_s", "decay_error_per_s"))
-    usual = -np.bincount(band, decay / error**2) / np.bincount(band, 1 / error**2)
-    share = error / usual[band]
-    return {
-        row: UnusableError("too uncertain", f"the error is {share[row]:.0%} of the usual decay")
-        for row in np.flatnonzero(share > settings.max_error).tolist()
-    }
+
+    name = "coda"
+    settings: CodaSettings
+
+    def __init__(self, settings: CodaSettings) -> None:
+        self.settings = settings
+        self.components = ("ZH?",) if settings.mean_of_components else ("Z", "ZH?")
+        self.margin_s = max(1.0, _MARGIN_PERIODS / settings.frequencies[0])
+        self.s_time_ratio = settings.s_time_ratio
+
+    def window(self, record: Record) -> tuple[float, float]:
+        """Give the lapse times between which the coda may be used."""
+        settings, s_time = self.settings, record.arrivals.s_s
+        start = seconds(settings.lapse, s_time)
+        if not settings.lapse.endswith("ts") and start < _EARLIEST[settings.model] * s_time:
+            detail = f"S arrives at {s_time:.1f} s and the window starts at {start:g} s"
+            raise UnusableError("S wave too late", detail)
+        end = min(start + (settings.window or math.inf), settings.max_lapse or math.inf)
+        if end - start < settings.shortest_window - 1e-6:
+            detail = f"the window would start at {start:.1f} s, and max_lapse ends it by {end:g} s"
+            raise UnusableError("S wave too late", detail)
+        return start, end + settings.overhang_s
+
+    def measure(self, records: list[Record]) -> Outcome:
+        """Measure every channel and band of the records."""
+        outcome, settings = Outcome(), self.settings
+        shortest = None if settings.fixed_window else settings.shortest_window + settings.overhang_s
+        waiting: dict[tuple[float, int], list[CodaTrace]] = defaultdict(list)
+        for number, channel, waveform in load_channels(records, self, outcome):
+            record = records[number]
+            try:
+                span = self.window(record)
+                window = check_window(waveform, span, record.arrivals, settings, shortest)
+            except UnusableError as why:
+                outcome.reject(record, channel, why)
+                continue
+            key = waveform.rate_hz, padded_length(window, self.margin_s)
+            waiting[key].append(CodaTrace(number, record, channel, window))
+            if len(waiting[key]) * key[1] >= _BATCH_SAMPLES:
+                _measure_traces(waiting.pop(key), self.margin_s, settings, outcome)
+        for traces in waiting.values():
+            _measure_traces(traces, self.margin_s, settings, outcome)
+        return outcome
+
+    def screen(self, rows: pd.DataFrame) -> dict[int, UnusableError]:
+        """Find fits too imprecise for their band.
+
+        An error is judged against the band's mean decay. Judged against the record's own, the
+        records that chanced to decay fast would pass, and Q would be too low.
+        """
+        if self.settings.max_error is None:
+            return {}
+        band = np.unique(rows["frequency_hz"], return_inverse=True)[1]
+        decay, error = (np.asarray(rows[name]) for name in ("decay_per_s", "decay_error_per_s"))
+        usual = -np.bincount(band, decay / error**2) / np.bincount(band, 1 / error**2)
+        share = error / usual[band]
+        return {
+            row: UnusableError("too uncertain", f"the error is {share[row]:.0%} of the usual decay")
+            for row in np.flatnonzero(share > self.settings.max_error).tolist()
+        }
+
+    def tabulate(self, measured: Tables, records: pd.DataFrame) -> tuple[pd.DataFrame, Tables]:
+        """Give the path table, with its laws and Q against window length."""
+        rows, settings = measured["rows"], self.settings
+        extra = {"windows": window_table(measured["windows"])} if "windows" in measured else {}
+        if settings.mean_of_components:
+            extra["components"] = coda_table(rows, records, settings)
+            rows = mean_of_components(rows)
+        table = coda_table(rows, records, settings)
+        return table, analyse_paths(table, settings) | extra
 
 
 def _measure_traces(

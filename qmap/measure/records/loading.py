@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qmap.core.arrays import FloatArray
-from qmap.measure.records.record import Channel, Method, Outcome, Record, UnusableError
-from qmap.measure.settings import MeasureSettings
+from qmap.measure.records.method import Method
+from qmap.measure.records.record import Channel, Outcome, Record, UnusableError
 from qmap.read.waveforms.formats import CORRUPT_FILE, decode, explain
 from qmap.read.waveforms.segment import Samples, Segment
 
@@ -52,11 +52,11 @@ class _Decoder:
 
 
 def load_channels(
-    records: list[Record], method: Method, settings: MeasureSettings, outcome: Outcome
+    records: list[Record], method: Method, outcome: Outcome
 ) -> Iterator[tuple[int, Channel, Waveform]]:
     """Give each readable channel with its record's number; reject the others."""
-    start_s = -settings.noise_window - method.margin_s
-    ends = [method.window(record, settings)[1] + method.margin_s for record in records]
+    start_s = -method.settings.noise_window - method.margin_s
+    ends = [method.window(record)[1] + method.margin_s for record in records]
     decoders: dict[str, _Decoder] = {}
     for number, record in enumerate(records):
         origin, name = record.event.time, record.event.event_id

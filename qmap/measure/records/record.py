@@ -1,6 +1,5 @@
 """The unit of work, an event at a sensor, and what comes of measuring a batch of them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -67,7 +66,7 @@ class Record:
 class Outcome:
     """Columns of results by table, rejections, and PNG files by name.
 
-    Each of ``fits`` holds the arguments with which :attr:`Method.draw` makes a picture.
+    Each of ``fits`` holds the arguments from which a picture is drawn.
     """
 
     tables: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
@@ -97,25 +96,3 @@ class Outcome:
                 frequency,
             )
         )
-
-
-@dataclass(frozen=True)
-class Method:
-    """What the shared machinery must know of a way of measuring.
-
-    ``window`` gives the lapse times to be measured, or raises :class:`UnusableError`;
-    ``margin_s`` more is read on each side. ``components`` are tried in order. ``screen``
-    sees the rows of all records, and gives the numbers of those to reject. ``draw`` turns a
-    fit and a language into PNG files by name.
-    """
-
-    name: str
-    measure: Callable[[list[Record], Any], Outcome]
-    window: Callable[[Record, Any], tuple[float, float]]
-    components: tuple[str, ...]
-    margin_s: float = 1.0
-    needs_response: bool = False
-    whole_events: bool = False
-    s_time_ratio: float | None = None
-    screen: Callable[[Any, Any], dict[int, UnusableError]] | None = None
-    draw: Callable[..., dict[str, bytes]] | None = None

@@ -9,7 +9,8 @@ from typing import Any
 
 from qmap.geo.geodesy import WGS84
 from qmap.measure.records.arrivals import find_arrivals
-from qmap.measure.records.record import Channel, Method, Record, UnusableError
+from qmap.measure.records.method import Method
+from qmap.measure.records.record import Channel, Record, UnusableError
 from qmap.measure.settings import MeasureSettings
 from qmap.read.event import Event, iso_time
 from qmap.read.events.sources import merge_events
@@ -124,7 +125,7 @@ class Matcher:
         try:
             record = self._record(number, segments)
             end = 2 * record.arrivals.s_s
-            return self.method.window(record, self.settings)[1], record
+            return self.method.window(record)[1], record
         except UnusableError as why:
             return end, why
 

@@ -12,14 +12,15 @@ import numpy as np
 import pandas as pd
 
 from qmap.core.errors import InputError
-from qmap.measure.records.record import Method, Outcome, Record, UnusableError
+from qmap.measure.records.method import Method
+from qmap.measure.records.record import Outcome, Record, UnusableError
 from qmap.measure.run.archive import Archive, list_archive, scan_archive
 from qmap.measure.run.destination import Destination
 from qmap.measure.run.executor import Executor, open_executor
 from qmap.measure.run.journal import Journal, open_journal
 from qmap.measure.run.matching import Matcher
 from qmap.measure.run.progress import progress
-from qmap.measure.run.tasks import Task, make_tasks, run_task
+from qmap.measure.run.tasks import Draw, Task, make_tasks, run_task
 from qmap.measure.settings import MeasureSettings
 from qmap.measure.tables import describe_records
 from qmap.read.events.sources import EventList, read_events
@@ -46,10 +47,11 @@ class Run:
 def run_method(
     method: Method,
     sources: tuple[Any, Any, Any],
-    settings: MeasureSettings,
     destination: Destination,
+    draw: Draw | None = None,
 ) -> Run:
     """Measure waveforms, given with their events and stations."""
+    settings = method.settings
     waveforms, event_sources, station_sources = sources
     archive = list_archive(waveforms)
     archive.files = [path for path in archive.files if not destination.owns(path)]
@@ -67,10 +69,10 @@ def run_method(
         scan_archive(archive, metadata, times, executor, destination.scratch)
         _require_metadata(archive, bool(events.events), station_sources is not None)
         plan = Matcher(method, settings, stations, events.events).plan(archive.segments)
-        tasks = make_tasks(plan.records, method, settings)
+        tasks = make_tasks(plan.records, method, draw)
         tables, rejected, resumed = _gather(tasks, executor, journal)
-    if method.screen and "rows" in tables:
-        rejected += _screen(tables, method.screen(tables["rows"], settings), plan.records)
+    if "rows" in tables:
+        rejected += _screen(tables, method.screen(tables["rows"]), plan.records)
     # One folder may be given for all three inputs, and a file need only be one of them.
     sound = metadata | {segment.source for segment in archive.segments}
     unread = [
@@ -162,14 +164,15 @@ def _gather(
 def _screen(
     tables: dict[str, pd.DataFrame], faults: dict[int, UnusableError], records: list[Record]
 ) -> list[Rejection]:
-    """Take the faulty rows out of the results, and give their rejections."""
+    """Take the faulty rows out of the results and sort the rest; give their rejections."""
     outcome, rows = Outcome(), tables.pop("rows")
     for row, why in zip(rows.loc[list(faults)].itertuples(), faults.values(), strict=True):
         record = records[row.record]
         channel = next(one for one in record.channels if one.code == row.channel)
         outcome.reject(record, channel, why, row.frequency_hz)
     if len(faults) < len(rows):
-        tables["rows"] = rows.drop(index=list(faults)) if faults else rows
+        order = [key for key in ("record", "channel", "frequency_hz") if key in rows]
+        tables["rows"] = rows.drop(index=list(faults)).sort_values(order, ignore_index=True)
     return outcome.rejected
 
 

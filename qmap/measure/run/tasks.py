@@ -1,16 +1,20 @@
 """Batches of records: the pieces in which work is shared out, saved and resumed."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby, pairwise
+from typing import TypeAlias
 
 import numpy as np
 
 from qmap.core.version import __version__
-from qmap.measure.records.record import Method, Outcome, Record, UnusableError
-from qmap.measure.settings import MeasureSettings
+from qmap.measure.records.method import Method
+from qmap.measure.records.record import Outcome, Record, UnusableError
 from qmap.read.waveforms.formats import explain
 
+#: Turns a fit and a language into PNG files by name.
+Draw: TypeAlias = Callable[..., dict[str, bytes]]
 _RECORDS_A_TASK = 24
 #: These decide who does the work, not what comes of it.
 EXECUTION_SETTINGS = {"jobs", "scheduler"}
@@ -21,18 +25,18 @@ class Task:
     """Consecutive records of a plan, from the one numbered ``first``."""
 
     method: Method
-    settings: MeasureSettings
     first: int
     records: list[Record]
+    draw: Draw | None = None
 
     def fingerprint(self) -> str:
         """Give a key that changes with anything on which the outcome depends."""
-        settings = self.settings.model_dump(exclude=EXECUTION_SETTINGS)
+        settings = self.method.settings.model_dump(exclude=EXECUTION_SETTINGS)
         text = repr((__version__, self.method.name, settings, self.records))
         return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
 
 
-def make_tasks(records: list[Record], method: Method, settings: MeasureSettings) -> list[Task]:
+def make_tasks(records: list[Record], method: Method, draw: Draw | None) -> list[Task]:
     """Cut records into tasks, the same way for any number of workers.
 
     An event is split only if it is large and the method allows, since one file may hold it all.
@@ -46,7 +50,7 @@ def make_tasks(records: list[Record], method: Method, settings: MeasureSettings)
             if end - cuts[-1] >= _RECORDS_A_TASK or end == len(records):
                 cuts.append(end)
         count += size
-    return [Task(method, settings, first, records[first:stop]) for first, stop in pairwise(cuts)]
+    return [Task(method, first, records[first:stop], draw) for first, stop in pairwise(cuts)]
 
 
 def run_task(task: Task) -> Outcome:
@@ -67,9 +71,9 @@ def run_task(task: Task) -> Outcome:
 
 def _measure(task: Task, records: list[Record]) -> Outcome:
     with np.errstate(over="raise"):  # samples too large to square are garbage, not ground motion
-        outcome = task.method.measure(records, task.settings)
-    while task.method.draw and outcome.fits:
-        outcome.pictures |= task.method.draw(*outcome.fits.pop(0), task.settings.language)
+        outcome = task.method.measure(records)
+    while task.draw and outcome.fits:
+        outcome.pictures |= task.draw(*outcome.fits.pop(0), task.method.settings.language)
     return outcome
 
 

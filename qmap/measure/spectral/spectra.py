@@ -1,8 +1,10 @@
 """Horizontal S displacement spectra in bands, for the regional fit."""
 
 import numpy as np
+import pandas as pd
 
-from qmap.measure.records.record import Method, Outcome, Record, UnusableError
+from qmap.measure.records.method import Method, Tables
+from qmap.measure.records.record import Outcome, Record, UnusableError
 from qmap.measure.settings import SpectraSettings
 from qmap.measure.spectral.spectrum import (
     USABLE_NYQUIST,
@@ -12,48 +14,65 @@ from qmap.measure.spectral.spectrum import (
     signal_to_noise,
     without_noise,
 )
+from qmap.measure.tables import with_records
 
 _LEAST_CYCLES = 3
 
 
-def spectra_method() -> Method:
-    """Describe the measurement to the shared machinery."""
-    return Method("spectra", measure_batch, s_window, components=("H",), needs_response=True)
+class SpectraMethod(Method):
+    """Horizontal S displacement spectra, as Xu, Yang & Qin (2020) use them for regional Q.
+
+    A band's amplitude, in m s, is the root of the mean of |U(f)|^2 - |N(f)|^2 over the band and
+    the horizontals, where U and N are the Fourier transforms of the S window and of the noise.
+    """
+
+    name, value_column, needs_response = "spectra", "amplitude", True
+    components = ("H",)
+    settings: SpectraSettings
+
+    def __init__(self, settings: SpectraSettings) -> None:
+        self.settings = settings
+
+    def window(self, record: Record) -> tuple[float, float]:
+        """Open just before S, and grow with distance as the wave train does."""
+        p_s, s_s, _, picked = record.arrivals
+        length = self.settings.window + self.settings.window_growth * record.hypocentral_km / 100
+        return s_s - min(lead_s(s_s, picked), (s_s - p_s) / 2), s_s + length
+
+    def measure(self, records: list[Record]) -> Outcome:
+        """Measure every band of the records."""
+        outcome = Outcome()
+        for spectrum in record_spectra(records, self, outcome):
+            _report(spectrum, self.settings, outcome)
+        return outcome
+
+    def tabulate(self, measured: Tables, records: pd.DataFrame) -> tuple[pd.DataFrame, Tables]:
+        """Give the amplitude table."""
+        return with_records(measured["rows"], records, phase="S"), {}
 
 
-def s_window(record: Record, settings: SpectraSettings) -> tuple[float, float]:
-    """Give a window that opens just before S and grows with distance, as the wave train does."""
-    p_s, s_s, _, picked = record.arrivals
-    length = settings.window + settings.window_growth * record.hypocentral_km / 100
-    return s_s - min(lead_s(s_s, picked), (s_s - p_s) / 2), s_s + length
-
-
-def measure_batch(records: list[Record], settings: SpectraSettings) -> Outcome:
-    """Measure every band of the records."""
-    outcome = Outcome()
-    for spectrum in record_spectra(records, spectra_method(), settings, outcome):
-        bands = {}
-        for frequency in settings.frequencies:
-            try:
-                bands[frequency] = _band(spectrum, frequency, settings)
-            except UnusableError as why:
-                spectrum.reject(outcome, why, frequency)
-        start, end = spectrum.window_s
-        amplitude, snr = np.reshape(list(bands.values()), (-1, 2)).T
-        if bands:
-            outcome.extend(
-                "rows",
-                record=spectrum.number,
-                channel=spectrum.code,
-                frequency_hz=list(bands),
-                amplitude=amplitude,
-                snr=snr,
-                window_start_s=start,
-                window_s=end - start,
-            )
-        if settings.plots:
-            outcome.fits.append((spectrum, list(bands), amplitude))
-    return outcome
+def _report(spectrum: Spectrum, settings: SpectraSettings, outcome: Outcome) -> None:
+    bands = {}
+    for frequency in settings.frequencies:
+        try:
+            bands[frequency] = _band(spectrum, frequency, settings)
+        except UnusableError as why:
+            spectrum.reject(outcome, why, frequency)
+    start, end = spectrum.window_s
+    amplitude, snr = np.reshape(list(bands.values()), (-1, 2)).T
+    if bands:
+        outcome.extend(
+            "rows",
+            record=spectrum.number,
+            channel=spectrum.code,
+            frequency_hz=list(bands),
+            amplitude=amplitude,
+            snr=snr,
+            window_start_s=start,
+            window_s=end - start,
+        )
+    if settings.plots:
+        outcome.fits.append((spectrum, list(bands), amplitude))
 
 
 def _band(spectrum: Spectrum, centre_hz: float, settings: SpectraSettings) -> tuple[float, float]:

@@ -9,8 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from qmap.core.arrays import FloatArray, IntArray
 from qmap.measure.records.loading import Waveform, load_channels
+from qmap.measure.records.method import Method
 from qmap.measure.records.quality import Checked, check_window
-from qmap.measure.records.record import Channel, Method, Outcome, Record, UnusableError
+from qmap.measure.records.record import Channel, Outcome, Record, UnusableError
 from qmap.measure.records.signals import (
     cosine_taper,
     detrended,
@@ -18,7 +19,6 @@ from qmap.measure.records.signals import (
     differenced,
     noise_for_spectrum,
 )
-from qmap.measure.settings import SpectralSettings
 
 #: Above this share of the Nyquist frequency the anti-alias filter rules the spectrum.
 USABLE_NYQUIST = 0.8
@@ -81,16 +81,14 @@ def signal_to_noise(signal: FloatArray, noise: FloatArray) -> FloatArray:
     return np.asarray(np.sqrt(signal / np.where(noise > 0, noise, np.nan)))
 
 
-def record_spectra(
-    records: list[Record], method: Method, settings: SpectralSettings, outcome: Outcome
-) -> Iterator[Spectrum]:
+def record_spectra(records: list[Record], method: Method, outcome: Outcome) -> Iterator[Spectrum]:
     """Give the spectrum of each record that has a sound channel; reject the other channels."""
-    loaded = load_channels(records, method, settings, outcome)
+    loaded = load_channels(records, method, outcome)
     for number, members in groupby(loaded, key=lambda one: one[0]):
         record, channels, windows = records[number], [], []
         for _, channel, waveform in members:
             try:
-                windows.append(_check(record, channel, waveform, method, settings))
+                windows.append(_check(record, channel, waveform, method))
                 channels.append(channel)
             except UnusableError as why:
                 outcome.reject(record, channel, why)
@@ -105,11 +103,9 @@ def record_spectra(
             yield Spectrum(number, record, channels, windows, frequency, signal, noise)
 
 
-def _check(
-    record: Record, channel: Channel, waveform: Waveform, method: Method, settings: SpectralSettings
-) -> Checked:
-    span = method.window(record, settings)
-    window = check_window(waveform, span, record.arrivals, settings)
+def _check(record: Record, channel: Channel, waveform: Waveform, method: Method) -> Checked:
+    span = method.window(record)
+    window = check_window(waveform, span, record.arrivals, method.settings)
     if record.intruder and record.intruder[1] < span[1]:
         name, lapse = record.intruder
         raise UnusableError("second event", f"{name} arrives at {lapse:.1f} s")

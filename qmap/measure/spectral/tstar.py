@@ -3,9 +3,12 @@
 from itertools import groupby
 
 import numpy as np
+import pandas as pd
 
 from qmap.core.arrays import FloatArray
-from qmap.measure.records.record import Method, Outcome, Record, UnusableError
+from qmap.measure.analyses.paths import analyse_paths
+from qmap.measure.records.method import Method, Tables
+from qmap.measure.records.record import Outcome, Record, UnusableError
 from qmap.measure.settings import TstarSettings
 from qmap.measure.spectral.spectrum import (
     USABLE_NYQUIST,
@@ -16,6 +19,7 @@ from qmap.measure.spectral.spectrum import (
     without_noise,
 )
 from qmap.measure.spectral.tstar_fit import EventFit, PathFit, UsableBand, fit_event, fit_slope
+from qmap.measure.tables import with_records
 
 _BIN_HZ = 0.5
 _LEAST_BINS = 6
@@ -24,42 +28,66 @@ _LEAST_CYCLES = 2
 _TOLERATED_BIAS = 0.1
 
 
-def tstar_method(settings: TstarSettings) -> Method:
-    """Describe the measurement to the shared machinery."""
-    components = ("Z", "H?") if settings.phase == "P" else ("H", "Z?")
-    return Method(
-        "tstar", measure_batch, phase_window, components, needs_response=True, whole_events=True
-    )
+class TstarMethod(Method):
+    """t* of the direct wave, from its displacement spectrum A in m s.
 
+        ln A = level - ln(1 + (f / fc)^2) - pi f t*
 
-def phase_window(record: Record, settings: TstarSettings) -> tuple[float, float]:
-    """Give the window of the chosen phase. That of P ends before S."""
-    p_s, s_s, p_picked, s_picked = record.arrivals
-    if settings.phase == "S":
-        return s_s - min(lead_s(s_s, s_picked), (s_s - p_s) / 2), s_s + settings.window
-    end = min(p_s + settings.window, s_s - (s_s - p_s) * (0.05 if s_picked else 0.15))
-    if end - p_s < min(settings.min_window, settings.window) - 1e-6:
-        raise UnusableError("window too short", f"S follows P by {s_s - p_s:.2f} s")
-    return p_s - lead_s(p_s, p_picked), end
+    with f in Hz and t* in seconds. The source is Brune's (1970), with one corner fc for each event.
+    The slope method of Fu, Ge and Li leaves the source term out. Q is travel time over t*.
+    """
 
+    name, needs_response, whole_events = "tstar", True, True
+    settings: TstarSettings
 
-def measure_batch(records: list[Record], settings: TstarSettings) -> Outcome:
-    """Measure the records, which must include all those of each of their events."""
-    outcome = Outcome()
-    spectra = record_spectra(records, tstar_method(settings), settings, outcome)
-    for _, members in groupby(spectra, key=lambda one: one.record.event.event_id):
-        usable = []
-        for spectrum in members:
-            try:
-                usable.append((spectrum, *usable_band(spectrum, settings)))
-            except UnusableError as why:
-                spectrum.reject(outcome, why)
-                _draw(outcome, settings, spectrum, why.reason)
-        if usable:
-            event = fit_event([band for _, band, _ in usable], settings.corner_range)
-            for (spectrum, band, snr), path in zip(usable, event.paths, strict=True):
-                _report(spectrum, band, snr, path, event, settings, outcome)
-    return outcome
+    def __init__(self, settings: TstarSettings) -> None:
+        self.settings = settings
+        self.components = ("Z", "H?") if settings.phase == "P" else ("H", "Z?")
+
+    def window(self, record: Record) -> tuple[float, float]:
+        """Give the window of the chosen phase. That of P ends before S."""
+        settings, (p_s, s_s, p_picked, s_picked) = self.settings, record.arrivals
+        if settings.phase == "S":
+            return s_s - min(lead_s(s_s, s_picked), (s_s - p_s) / 2), s_s + settings.window
+        end = min(p_s + settings.window, s_s - (s_s - p_s) * (0.05 if s_picked else 0.15))
+        if end - p_s < min(settings.min_window, settings.window) - 1e-6:
+            raise UnusableError("window too short", f"S follows P by {s_s - p_s:.2f} s")
+        return p_s - lead_s(p_s, p_picked), end
+
+    def measure(self, records: list[Record]) -> Outcome:
+        """Measure the records, which must include all those of each of their events."""
+        outcome, settings = Outcome(), self.settings
+        spectra = record_spectra(records, self, outcome)
+        for _, members in groupby(spectra, key=lambda one: one.record.event.event_id):
+            usable = []
+            for spectrum in members:
+                try:
+                    usable.append((spectrum, *usable_band(spectrum, settings)))
+                except UnusableError as why:
+                    spectrum.reject(outcome, why)
+                    _draw(outcome, settings, spectrum, why.reason)
+            if usable:
+                event = fit_event([band for _, band, _ in usable], settings.corner_range)
+                for (spectrum, band, snr), path in zip(usable, event.paths, strict=True):
+                    _report(spectrum, band, snr, path, event, settings, outcome)
+        return outcome
+
+    def tabulate(self, measured: Tables, records: pd.DataFrame) -> tuple[pd.DataFrame, Tables]:
+        """Give the path table, with Q through time and its repeatability."""
+        rows, settings = measured["rows"], self.settings
+        times = records["p_time_s" if settings.phase == "P" else "s_time_s"].to_numpy()
+        travel_time = times[rows["record"].to_numpy(int)]
+        q = travel_time / rows["tstar_s"]
+        table = with_records(
+            rows if settings.method == "slope" else rows.drop(columns="corner_bias_s"),
+            records,
+            phase=settings.phase,
+            method=settings.method,
+            q=q,
+            q_error=q * rows["tstar_error_s"] / rows["tstar_s"],
+            travel_time_s=travel_time,
+        )
+        return table, analyse_paths(table, settings)
 
 
 def usable_band(spectrum: Spectrum, settings: TstarSettings) -> tuple[UsableBand, float]:

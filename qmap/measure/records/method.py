@@ -1,0 +1,40 @@
+"""What a way of measuring must give. Reading, checking, sharing out and resuming are shared."""
+
+from typing import Any, Protocol, TypeAlias
+
+import pandas as pd
+
+from qmap.measure.records.record import Outcome, Record, UnusableError
+
+Tables: TypeAlias = dict[str, pd.DataFrame]
+
+
+class Method(Protocol):
+    """A measurement: its settings, the window that it needs, and rows from records.
+
+    Inherit from it for the defaults. ``components`` are tried in order. ``margin_s`` more is read
+    on each side of the window. With ``whole_events``, no event is split between batches.
+    ``s_time_ratio`` overrides the S pick with that multiple of the P time.
+    """
+
+    name: str
+    settings: Any
+    components: tuple[str, ...]
+    value_column: str = "q"
+    margin_s: float = 1.0
+    needs_response: bool = False
+    whole_events: bool = False
+    s_time_ratio: float | None = None
+
+    def window(self, record: Record) -> tuple[float, float]:
+        """Give the lapse times to be measured, or raise :class:`UnusableError`."""
+
+    def measure(self, records: list[Record]) -> Outcome:
+        """Measure a batch. In the table ``rows``, the column ``record`` indexes ``records``."""
+
+    def screen(self, rows: pd.DataFrame) -> dict[int, UnusableError]:
+        """See the rows of all batches, and give the numbers of those to reject."""
+        return {}
+
+    def tabulate(self, measured: Tables, records: pd.DataFrame) -> tuple[pd.DataFrame, Tables]:
+        """Give the main table and its side tables, from the stacked tables of all batches."""
