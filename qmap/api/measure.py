@@ -12,6 +12,7 @@ from qmap.api.measurements import Measurements, check_plots
 from qmap.export.measurements import save_run
 from qmap.measure.coda.method import CodaMethod
 from qmap.measure.coda.settings import CodaSettings
+from qmap.measure.losses import main_loss
 from qmap.measure.records.method import Method
 from qmap.measure.run.destination import open_destination
 from qmap.measure.run.pipeline import run_method
@@ -104,6 +105,8 @@ def _measure(
         else:
             table, tables = pd.DataFrame(columns=[*_NO_VALUES, method.value_column]), {}
         summary = summarise(method.name, table, run.rejected, tables, settings, run.notes)
+        bands = 1 if method.name == "tstar" else len(settings.frequencies)
+        summary["main_loss"] = main_loss(table, run.rejected, bands, settings.keep_flags)
         rejected = _without_folders(run.rejected, sources)
         result = Measurements(table, rejected, tables, summary | run.counts, run.input_paths)
         if output is not None:

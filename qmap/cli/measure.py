@@ -80,6 +80,8 @@ def _report(result: "Measurements", output: Path) -> None:
 
     summary = result.summary
     causes = ", ".join(f"{reason} ({count})" for reason, count in summary["rejections"].items())
+    loss = summary.get("main_loss")
+    advice = "Main loss: {cause}, {values} of {of} values; {remedy}.".format(**loss) if loss else ""
     if not summary["values"]:
         if not causes:
             raise InputError("nothing could be measured: no channel was selected.")
@@ -89,7 +91,7 @@ def _report(result: "Measurements", output: Path) -> None:
         listed = failed if failed.exists() else beside(output, "rejected.csv")
         raise InputError(
             f"nothing could be measured: {causes}. An example of the commonest: "
-            f"{example['detail']}. See {listed}."
+            f"{example['detail']}. See {listed}.\n{advice}".rstrip()
         )
     counts = [
         f"{name} {summary[name]}" for name in ("values", "events", "stations") if summary[name]
@@ -99,3 +101,5 @@ def _report(result: "Measurements", output: Path) -> None:
         print(f"Q = {law['q0']:.1f} f^{law['eta']:.2f} ({law['average']})")
     if causes:
         print(f"Rejected: {causes}. See {beside(output, 'rejected.csv')}")
+    if advice:
+        print(advice)

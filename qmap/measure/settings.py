@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
+from qmap.core.flags import KeptFlags, keep_flags_setting
 from qmap.core.settings import Language, Numbers, Settings, Words, setting
 from qmap.read.options import ReadSettings
 
@@ -47,6 +48,7 @@ class SummarySettings(ReadSettings):
     band_sigmas: float = setting(
         1.5, "half-width of the band about Q through time, in standard deviations", gt=0
     )
+    keep_flags: KeptFlags = keep_flags_setting()
     plots: bool = setting(False, "draw the fits, in the folder STEM.plots")
     language: Language = setting("en", "language of the figures")
 
@@ -149,6 +151,11 @@ class TstarSettings(SpectralSettings):
     )
     min_window: float = setting(0.8, "shortest window in seconds", metavar="SECONDS", ge=0.05)
     min_bandwidth: float = setting(5.0, "narrowest usable band in Hz", metavar="HZ", gt=0)
+    max_misfit: float = setting(
+        0.9,
+        "flag a fit whose RMS misfit of ln A passes this, or two thirds of it if smoothed",
+        gt=0,
+    )
     corner_range: Frequencies = setting(
         (0.2, 60.0), "bounds on the corner frequency in Hz", metavar="LOW,HIGH"
     )

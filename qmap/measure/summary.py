@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from qmap.core.flags import DOUBTFUL
 from qmap.core.table import count_reasons
 from qmap.core.version import FORMAT_VERSION, __version__
 from qmap.measure.settings import SummarySettings
@@ -14,6 +15,8 @@ _log = logging.getLogger(__name__)
 _WARNINGS = {
     "snr_unknown": "have no noise to compare with, so their S/N is unknown",
     "corner_on_bound": "rest on a corner frequency at a bound of corner_range",
+    "origin_estimated": "rest on an origin time estimated from their picks",
+    "depth_in_metres": "rest on a depth that their picks show to be in metres",
     "band_near_corner": "are biased by over 10% because the band is not well below the corner",
 }
 
@@ -30,8 +33,15 @@ def summarise(
     flags: Counter[str] = Counter()
     for text, count in table["flag"].value_counts().items() if "flag" in table else ():
         flags.update(dict.fromkeys(filter(None, text.split(";")), count))
+    notes = list(dict.fromkeys(notes))
     for note in notes:
         _log.info("%s", note)
+    doubtful = [f"{flags[one]} {DOUBTFUL[one]} ({one})" for one in DOUBTFUL if one in flags]
+    if doubtful:
+        _log.warning(
+            "maps and laws leave out doubtful values, unless keep_flags names their flag:\n  %s",
+            "\n  ".join(doubtful),
+        )
     for flag in sorted(flags.keys() & _WARNINGS):
         _log.warning("%d values %s (flag %s).", flags[flag], _WARNINGS[flag], flag)
     return {

@@ -75,8 +75,7 @@ def _read_one(
     reading.reject((columns["event_id"] == "").to_numpy(), "no event id", "event_id")
     reading.reject((columns["station"] == "").to_numpy(), "no station code", "station")
     lookups.fill(reading, columns)
-    if "network" in reading:
-        columns["network"] = labels(reading, "network")
+    columns |= {name: labels(reading, name) for name in ("network", "flag") if name in reading}
     _band(reading, columns)
     _sizes(reading, columns)
     for name in ("period_s", "hypocentral_km"):

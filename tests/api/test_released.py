@@ -91,7 +91,8 @@ def test_attributes():
 def test_settings(name):
     model = getattr(qmap, name)
     values = {one: getattr(model(), one) for one in RELEASED["settings"][name].split()}
-    assert dict(model(**values)) == dict(model())
+    stated, default = model(**values), model()
+    assert [getattr(stated, one) for one in values] == [getattr(default, one) for one in values]
 
 
 def test_flags(run):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from qmap.core.arrays import FloatArray
 from qmap.core.errors import InputError
+from qmap.core.flags import without_doubtful
 from qmap.core.table import Table, count_reasons
 from qmap.fitting.amplitudes.settings import AmplitudeSettings
 from qmap.fitting.network import network_parts, number_groups, thin_records
@@ -153,7 +154,8 @@ def reject_strays(table: Table, tolerance_km: float) -> Table:
 
 
 def apply_limits(table: Table, settings: AmplitudeSettings) -> Table:
-    """Reject rows beyond the limits on distance, magnitude, depth and noise."""
+    """Reject doubtful rows, and those beyond the limits on distance, magnitude, depth and noise."""
+    table = without_doubtful(table, settings.keep_flags)
     distances = settings.min_hypocentral_km, settings.max_hypocentral_km
     magnitudes = settings.magnitude_range or (None, None)
     table = keep_within(table, "hypocentral_km", distances, "outside the distance range")

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from pydantic import ValidationInfo, field_validator
 
+from qmap.core.flags import KeptFlags, keep_flags_setting
 from qmap.core.settings import Numbers, Settings, checked_range, setting
 
 _USUAL_HINGES = (70.0, 130.0)
@@ -54,6 +55,7 @@ class AmplitudeSettings(Settings):
     min_snr: float | None = setting(
         None, "use records with at least this ratio of signal to noise", metavar="RATIO", ge=0
     )
+    keep_flags: KeptFlags = keep_flags_setting()
     min_stations: int = setting(3, "stations that an event needs in a band", metavar="N", ge=2)
     min_events: int = setting(3, "events that a station needs in a band", metavar="N", ge=1)
     distance_tolerance_km: float = setting(

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from qmap.core.flags import doubts
 from qmap.measure.analyses.coda_statistics import (
     band_table,
     group_laws,
@@ -18,7 +19,9 @@ def _filled(paths: pd.DataFrame, name: str) -> bool:
 
 
 def analyse_paths(paths: pd.DataFrame, settings: SummarySettings) -> dict[str, pd.DataFrame]:
-    """Run each analysis for which the table has the columns; leave out those that find nothing."""
+    """Run each analysis that the columns allow, on the rows free of doubt; omit the empty ones."""
+    if "flag" in paths and (doubtful := doubts(paths["flag"], settings.keep_flags) != "").any():
+        paths = paths[~doubtful].reset_index(drop=True)
     tables = {}
     if _filled(paths, "frequency_hz"):
         banded = paths if paths["frequency_hz"].notna().all() else paths[paths["frequency_hz"] > 0]

@@ -6,6 +6,10 @@ import numpy as np
 
 from qmap.core.arrays import FloatArray
 
+SWELL_SPAN_S = 4.0
+#: A swell counts if ln A rises by this much, and by so many times its random scatter.
+_LEAST_SWELL, _SWELL_SIGMAS = 0.22, 3.2
+
 
 class Rises(NamedTuple):
     """For each window and time, the amplitude of the next ``span_s`` over that just before."""
@@ -39,3 +43,24 @@ def second_event_times(bands: list[Rises], ratio: float) -> list[FloatArray]:
         np.minimum(leap, np.where(band.near(first) > ratio**0.5, first, second))
         for band, leap in zip(bands, own, strict=True)
     ]
+
+
+class Swells(NamedTuple):
+    """For each window and time, the rise of ln A from two spans before it to one span after."""
+
+    time_s: FloatArray
+    rise: FloatArray
+    bandwidth_hz: float
+
+
+def swell_times(bands: list[Swells]) -> FloatArray:
+    """Give when each coda first swells in all bands together; infinity if never.
+
+    This finds second events too weak to leap in any one band, which still tilt the fit.
+    """
+    weights = np.sqrt([band.bandwidth_hz for band in bands])
+    rise = np.tensordot(weights / weights.sum(), [band.rise for band in bands], 1)
+    # ln A averaged over T seconds of bandwidth B has the variance 1 / (4 B T).
+    scatter = np.sqrt(1.5 / (4 * SWELL_SPAN_S) * len(bands)) / weights.sum()
+    swollen = rise > max(_LEAST_SWELL, _SWELL_SIGMAS * scatter)
+    return np.asarray(np.where(swollen, bands[0].time_s, np.inf).min(1, initial=np.inf))

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from qmap.core.arrays import FloatArray
-from qmap.measure.coda.bursts import Rises
+from qmap.measure.coda.bursts import SWELL_SPAN_S, Rises, Swells
 from qmap.measure.coda.filters import band_gain, bandwidth_hz
 from qmap.measure.coda.settings import CodaSettings, seconds
+from qmap.measure.records.filtering import Levels, low_pass_hz
 from qmap.measure.records.quality import Checked
 from qmap.measure.records.signals import (
     cosine_taper,
@@ -86,6 +87,17 @@ class Batch:
             np.abs(np.fft.rfft(noise)) ** 2 / gains,
         )
 
+    def low_pass_hz(self) -> FloatArray:
+        """Give the frequency above which each record was filtered away; infinity if it was not."""
+        signal, noise = (
+            Levels.of(np.fft.rfftfreq(count, 1 / self.rate_hz), power, self.rate_hz)
+            for count, power in (
+                (self.count, np.abs(self.spectra) ** 2),
+                (self.noise_count, self.noise_power),
+            )
+        )
+        return low_pass_hz(signal, noise)
+
 
 class Band:
     """One band of a batch. Times count from each window's start; rows are windows."""
@@ -135,6 +147,17 @@ class Band:
         whole = (ticks + span <= self._batch.length_s[:, None]) & (before > 0)
         return Rises(ticks, span, np.sqrt(after * whole / np.where(whole, before, 1)))
 
+    def swells(self) -> Swells:
+        """Compare likewise over longer spans, less the spreading, where the coda is above noise."""
+        time, length = self._ticks[4::2], self._batch.length_s[:, None]
+        start, end = np.maximum(time - 2 * SWELL_SPAN_S, 0), np.minimum(time + SWELL_SPAN_S, length)
+        before, after = self._power(start, time), self._power(time, end)
+        counts = (time + 2 <= length) & (before > 0) & (after > 4 * self.noise_power[:, None])
+        lapse = 2 * self._batch.start_s[:, None] + time
+        ratio = np.divide(after, before, out=np.ones_like(after), where=counts)
+        rise = np.log(ratio) / 2 + counts * np.log((lapse + end) / (lapse + start))
+        return Swells(time, rise, self.bandwidth_hz)
+
     def envelope(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Give the points' times and amplitudes, and the share of power left after the noise."""
         rate, settings = self._batch.rate_hz, self._settings
@@ -157,8 +180,8 @@ class Band:
         if settings.subtract_noise:
             # The share of noise is judged over 2 s or more: single periods are too erratic.
             half = max(self.span_s, _SUBTRACTION_SPAN_S) / 2
-            total = np.maximum(self._power(time - half, time + half), 1e-300)
-            share = np.maximum(1 - self.noise_power[:, None] / total, _LEAST_SHARE)
+            total, noise = self._power(time - half, time + half), self.noise_power[:, None]
+            share = np.maximum(1 - noise / np.maximum(total, noise + 1e-300), _LEAST_SHARE)
         return time, np.sqrt(np.maximum(power * share, 1e-300)), share
 
     @property

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from qmap.core.arrays import BoolArray, FloatArray, IntArray
+from qmap.core.flags import DOUBTFUL, doubts, join_flags
 from qmap.measure.analyses.coda_statistics import window_table
 from qmap.measure.analyses.paths import analyse_paths
-from qmap.measure.coda.bursts import Rises, second_event_times
+from qmap.measure.coda.bursts import Rises, Swells, second_event_times, swell_times
 from qmap.measure.coda.envelope import Band, Batch, padded_length
 from qmap.measure.coda.filters import upper_edge_hz
 from qmap.measure.coda.fit import (
@@ -36,6 +37,8 @@ _BATCH_SAMPLES = 60_000
 _LEAST_POINTS = 5
 #: Low on purpose: dropping every slow decay would pull the remaining Q down.
 _LEAST_DECAY_SIGMAS = 0.25
+#: Up to this share of a sensor's limit, saturation hardly bends an envelope.
+_LINEAR = 0.4
 _FIRST_TRIAL_S, _TRIAL_STEP_S = 20.0, 5.0
 
 
@@ -46,6 +49,11 @@ class CodaTrace(NamedTuple):
     record: Record
     channel: Channel
     window: Checked
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """The flags of the record, the channel and the window."""
+        return self.record.flags + self.channel.flags + self.window.flags
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,7 @@ class BandFit:
     noise_level: FloatArray
     snr: FloatArray
     rises: Rises
+    swells: Swells
 
 
 class CodaMethod(Method):
@@ -97,7 +106,10 @@ class CodaMethod(Method):
         if not settings.lapse.endswith("ts") and start < _EARLIEST[settings.model] * s_time:
             detail = f"S arrives at {s_time:.1f} s and the window starts at {start:g} s"
             raise UnusableError("S wave too late", detail)
-        end = min(start + (settings.window or math.inf), settings.max_lapse or math.inf)
+        latest = settings.max_lapse or math.inf
+        if settings.far_window:
+            latest = max(latest, start + settings.far_window)
+        end = min(start + (settings.window or math.inf), latest)
         if end - start < settings.shortest_window - 1e-6:
             detail = f"the window would start at {start:.1f} s, and max_lapse ends it by {end:g} s"
             raise UnusableError("S wave too late", detail)
@@ -112,7 +124,7 @@ class CodaMethod(Method):
             record = records[number]
             try:
                 span = self.window(record)
-                window = check_window(waveform, span, record.arrivals, settings, shortest)
+                window = check_window(waveform, span, record.arrivals, settings, shortest, _LINEAR)
             except UnusableError as why:
                 outcome.reject(record, channel, why)
                 continue
@@ -134,7 +146,9 @@ class CodaMethod(Method):
             return {}
         band = np.unique(rows["frequency_hz"], return_inverse=True)[1]
         decay, error = (np.asarray(rows[name]) for name in ("decay_per_s", "decay_error_per_s"))
-        usual = -np.bincount(band, decay / error**2) / np.bincount(band, 1 / error**2)
+        # Doubtful rows count only in a band that has no others.
+        weights = np.where(doubts(rows["flag"]) == "", 1, 1e-12) / error**2
+        usual = -np.bincount(band, decay * weights) / np.bincount(band, weights)
         share = error / usual[band]
         return {
             row: UnusableError("too uncertain", f"the error is {share[row]:.0%} of the usual decay")
@@ -165,6 +179,9 @@ def _measure_traces(
         why = UnusableError("band above Nyquist", f"at {batch.rate_hz:g} samples a second")
         for trace in traces:
             outcome.reject(trace.record, trace.channel, why, frequency)
+    if not fits:
+        return
+    swell_s, top_hz = swell_times([fit.swells for fit in fits]), batch.low_pass_hz()
     bursts = second_event_times([fit.rises for fit in fits], settings.burst_ratio)
     verdicts = []
     for fit, burst_s in zip(fits, bursts, strict=True):
@@ -172,9 +189,14 @@ def _measure_traces(
             _verdict(fit, row, trace.record, burst_s[row], settings)
             for row, trace in enumerate(traces)
         ]
-        _report(fit, traces, verdict, outcome)
+        swollen, cut_off = swell_s < fit.length_s, top_hz < fit.frequency_hz
+        flags = [
+            (*trace.flags, *["second_event"] * late, *["resampled"] * high)
+            for trace, late, high in zip(traces, swollen.tolist(), cut_off.tolist(), strict=True)
+        ]
+        _report(fit, traces, verdict, flags, outcome)
         verdicts.append(verdict)
-    if settings.plots and fits:
+    if settings.plots:
         for row, trace in enumerate(traces):
             reasons = [getattr(verdict[row], "reason", "") for verdict in verdicts]
             outcome.fits.append((trace, fits, row, reasons))
@@ -211,6 +233,7 @@ def _fit_band(
         band.noise_level,
         band.snr(length),
         band.rises(),
+        band.swells(),
     )
 
 
@@ -242,6 +265,7 @@ def _report(
     fit: BandFit,
     traces: list[CodaTrace],
     verdicts: list[UnusableError | None],
+    flags: list[tuple[str, ...]],
     outcome: Outcome,
 ) -> None:
     kept = np.array([why is None for why in verdicts])
@@ -263,8 +287,10 @@ def _report(
         correlation=-fit.lines.correlation[kept],
         snr=fit.snr[kept],
         leverage_s2=fit.lines.leverage[kept],
+        flag=[join_flags(flags[row]) for row in np.flatnonzero(kept)],
     )
-    _report_window_trials(fit, kept, outcome)
+    if (sound := kept & [DOUBTFUL.keys().isdisjoint(some) for some in flags]).any():
+        _report_window_trials(fit, sound, outcome)
 
 
 def _report_window_trials(fit: BandFit, kept: BoolArray, outcome: Outcome) -> None:

@@ -72,7 +72,7 @@ def seconds(text: str, unit_s: float) -> float:
 
 
 class CodaSettings(MeasureSettings):
-    """Coda Q. The defaults shown are those of the ``yaoan`` preset."""
+    """Coda Q. The defaults shown are those of the ``yaoan`` preset, but for ``far_window``."""
 
     preset: Literal["yaoan", "zhejiang", "seisan"] = setting(
         "yaoan", "published recipe that supplies the defaults of the settings below"
@@ -121,6 +121,14 @@ class CodaSettings(MeasureSettings):
         gt=0,
         le=_LONGEST_S,
     )
+    far_window: float | None = setting(
+        30.0,
+        "length in seconds to which a distant record's window may run past max_lapse; "
+        "none if a preset, max_lapse or a lapse in seconds is given",
+        metavar="SECONDS",
+        gt=0,
+        le=_LONGEST_S,
+    )
     min_window: float = setting(10.0, "shortest window in seconds", metavar="SECONDS", ge=1)
     fixed_window: bool = setting(
         False, "reject a coda that sinks into noise, instead of ending the window there"
@@ -144,6 +152,9 @@ class CodaSettings(MeasureSettings):
     @classmethod
     def _defaults_of_preset(cls, given: dict[str, Any]) -> dict[str, Any]:
         open_ended = {"max_lapse": None} if given.get("window") else {}
+        fixed_start = not str(given.get("lapse", "ts")).strip().lower().endswith("ts")
+        if fixed_start or given.keys() & {"preset", "max_lapse"}:
+            open_ended["far_window"] = None
         return PRESETS.get(str(given.get("preset")), {}) | open_ended | given
 
     @model_validator(mode="after")
@@ -158,7 +169,8 @@ class CodaSettings(MeasureSettings):
             raise ValueError("give window or max_lapse")
         if self.lapse.endswith("ts") and seconds(self.lapse, 1) <= 1:
             raise ValueError("lapse must be later than the S wave, 1ts")
-        if self.max_lapse and seconds(self.lapse, 0) + self.shortest_window > self.max_lapse:
+        latest = math.inf if self.far_window else self.max_lapse or math.inf
+        if seconds(self.lapse, 0) + self.shortest_window > latest:
             raise ValueError(
                 f"lapse leaves no window before max_lapse, {self.max_lapse:g} s; give a window"
             )

@@ -3,17 +3,26 @@
 import numpy as np
 import pandas as pd
 
+from qmap.core.flags import doubts, join_flags
 from qmap.measure.analyses.coda_statistics import sampling_depth_km
 from qmap.measure.coda.settings import CodaSettings
 from qmap.measure.tables import with_records
 
 
 def mean_of_components(rows: pd.DataFrame) -> pd.DataFrame:
-    """Average the decay rates, which is to average 1/Q, over each record's components."""
+    """Average the decay rates, which is to average 1/Q, over each record's components.
+
+    Doubtful components count only where there are no others.
+    """
+    doubtful = doubts(rows["flag"]) != ""
+    rows = rows[
+        ~doubtful | doubtful.groupby([rows["record"], rows["frequency_hz"]]).transform("all")
+    ]
     grouped = rows.groupby(["record", "frequency_hz"])
-    means = grouped[list(rows.columns.drop(["record", "channel", "frequency_hz"]))].mean()
+    means = grouped[list(rows.columns.drop(["record", "channel", "frequency_hz", "flag"]))].mean()
     squares = (rows["decay_error_per_s"] ** 2).groupby([rows["record"], rows["frequency_hz"]])
     return means.assign(
+        flag=grouped["flag"].agg(join_flags),
         channel=grouped["channel"].agg("+".join),
         decay_error_per_s=np.sqrt(squares.sum()) / squares.size(),
         leverage_s2=grouped["leverage_s2"].sum(),

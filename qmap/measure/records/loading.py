@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qmap.core.arrays import FloatArray
-from qmap.measure.records.method import Method
+from qmap.measure.records.method import Method, span_to_read
 from qmap.measure.records.record import Channel, Outcome, Record, UnusableError
 from qmap.read.waveforms.formats import CORRUPT_FILE, decode, explain
 from qmap.read.waveforms.segment import Samples, Segment
@@ -55,18 +55,17 @@ def load_channels(
     records: list[Record], method: Method, outcome: Outcome
 ) -> Iterator[tuple[int, Channel, Waveform]]:
     """Give each readable channel with its record's number; reject the others."""
-    start_s = -method.settings.noise_window - method.margin_s
-    ends = [method.window(record)[1] + method.margin_s for record in records]
+    spans = [span_to_read(method, record) for record in records]
     decoders: dict[str, _Decoder] = {}
     for number, record in enumerate(records):
         origin, name = record.event.time, record.event.event_id
         if name not in decoders:
-            decoders = {name: _Decoder(origin + start_s, origin + max(ends))}
+            decoders = {name: _Decoder(origin + spans[0][0], origin + max(spans)[1])}
         for channel in record.channels:
             try:
                 sources = {segment.source: segment for segment in channel.segments}
                 parts = [part for one in sources.values() for part in decoders[name].samples(one)]
-                yield number, channel, join(parts, origin, start_s, ends[number])
+                yield number, channel, join(parts, origin, *spans[number])
             except UnusableError as why:
                 outcome.reject(record, channel, why)
 

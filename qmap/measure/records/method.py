@@ -7,6 +7,7 @@ import pandas as pd
 from qmap.measure.records.record import Outcome, Record, UnusableError
 
 Tables: TypeAlias = dict[str, pd.DataFrame]
+_S_WAVE_S = 5.0
 
 
 class Method(Protocol):
@@ -38,3 +39,9 @@ class Method(Protocol):
 
     def tabulate(self, measured: Tables, records: pd.DataFrame) -> tuple[pd.DataFrame, Tables]:
         """Give the main table and its side tables, from the stacked tables of all batches."""
+
+
+def span_to_read(method: Method, record: Record) -> tuple[float, float]:
+    """Give the lapse times from the noise to past the window, and past S, which shows clipping."""
+    end = max(method.window(record)[1], record.arrivals.s_s + _S_WAVE_S)
+    return -method.settings.noise_window - method.margin_s, end + method.margin_s

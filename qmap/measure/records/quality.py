@@ -6,6 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qmap.core.arrays import BoolArray, FloatArray
+from qmap.measure.records.damage import (
+    find_glitches,
+    has_spike,
+    is_interpolated,
+    is_saturated,
+)
 from qmap.measure.records.loading import Waveform
 from qmap.measure.records.record import Arrivals, UnusableError
 from qmap.measure.settings import MeasureSettings
@@ -17,8 +23,12 @@ _EDGE_SAMPLES = 10
 #: A live sensor that records an earthquake moves by more counts than this in some step.
 _DEAD_STEP = 10
 _NEAR_FULL_SCALE = 0.05
-_ONSET_S = 3.0
+_ONSET_S, _PULSE_S = 3.0, 0.6
 _GOOD_NOISE_S, _LEAST_NOISE_S = 5.0, 2.0
+#: A brief straight stretch is a dropout if it is this unlikely to have come about by chance.
+_DROPOUT_CHANCE = 1e-9
+#: A glitch must stand this many times above its surroundings, for each root of a window's samples.
+_GLITCH_RATIO, _LEAST_GLITCH_RATIO, _GLITCH_IN_NOISE = 0.25, 4.0, 15.0
 
 
 class _Flaw(NamedTuple):
@@ -36,6 +46,7 @@ class Checked:
     stop: int
     sound: slice
     noise: slice | None
+    flags: tuple[str, ...] = ()
 
 
 def check_window(
@@ -44,10 +55,12 @@ def check_window(
     arrivals: Arrivals,
     settings: MeasureSettings,
     shortest_s: float | None = None,
+    linear_share: float = 0.15,
 ) -> Checked:
-    """Raise :class:`UnusableError` unless a window can be measured.
+    """Raise :class:`UnusableError` unless a window can be measured, and flag what is doubtful.
 
     With ``shortest_s``, a record that ends early may shorten the window to that length.
+    ``linear_share`` of a sensor's limit is taken to be free of distortion.
     """
     values = waveform.values
     first, stop = (waveform.index(lapse) for lapse in window_s)
@@ -67,7 +80,16 @@ def check_window(
     _refuse_dead(steps, count)
     _refuse_clipped(waveform, first, stop, count, settings.full_scale)
     flaws += _filled(waveform, usable, bends, rounding, arrivals)
+    interpolated = is_interpolated(bends[first:stop], rounding)
+    flaws += [] if interpolated else _dropouts(bends, first, stop, rounding)
     _refuse_overlap(flaws, first, stop, waveform)
+    spiked, glitches = _glitches(waveform, usable, slice(first, stop), count, arrivals)
+    doubts = {
+        "resampled": interpolated,
+        "spike": spiked,
+        "soft_clipping": is_saturated(usable, first, stop, linear_share),
+    }
+    flaws += glitches
     sound = slice(
         max((flaw.stop for flaw in flaws if flaw.stop <= first), default=0),
         min((flaw.first for flaw in flaws if flaw.first >= stop), default=len(values)),
@@ -77,7 +99,8 @@ def check_window(
         detail = "S/N is unknown; the setting keep_unknown_snr measures it all the same"
         raise UnusableError("no noise window", detail)
     silent = noise is not None and not steps[noise.start : noise.stop - 1].any()
-    return Checked(waveform, first, stop, sound, None if silent else noise)
+    flags = tuple(name for name, raised in doubts.items() if raised)
+    return Checked(waveform, first, stop, sound, None if silent else noise, flags)
 
 
 def _runs(marked: BoolArray, shortest: int = 1) -> list[tuple[int, int]]:
@@ -171,6 +194,38 @@ def _filled(
         if len(edge) and edge.mean() > 2.5 * rounding:
             flaws.append(_Flaw(first, stop + 2, "filled gap"))
     return flaws
+
+
+def _dropouts(bends: FloatArray, first: int, stop: int, rounding: float) -> list[_Flaw]:
+    """Find a few samples held level or bridged in a window, where the signal is far too rough."""
+    flaws = []
+    for start, end in _runs(bends[first:stop] <= rounding, 3):
+        start, end = start + first, end + first
+        sides = bends[max(start - _EDGE_SAMPLES, 0) : start], bends[end : end + _EDGE_SAMPLES]
+        roughness = min(side.sum() for side in sides) / _EDGE_SAMPLES
+        if roughness > 5 * rounding and (rounding / roughness) ** (end - start) < _DROPOUT_CHANCE:
+            flaws.append(_Flaw(start, end + 2, "filled gap"))
+    return flaws
+
+
+def _glitches(
+    waveform: Waveform, usable: FloatArray, window: slice, count: float, arrivals: Arrivals
+) -> tuple[bool, list[_Flaw]]:
+    """Say whether a glitch matters in the window, and give those that spoil what lies outside."""
+    least = max(_LEAST_GLITCH_RATIO, _GLITCH_RATIO * (window.stop - window.start) ** 0.5)
+    inside, outside = [], []
+    for first, stop, ratio in find_glitches(usable, count, min(least, _GLITCH_IN_NOISE)):
+        if first < window.stop and stop > window.start:
+            inside += [slice(first, stop)] if ratio > least else []
+        elif ratio > _GLITCH_IN_NOISE:
+            outside.append(_Flaw(first, stop, "spike"))
+    if not inside:
+        return False, outside
+    onsets = []
+    for time, picked in zip(arrivals[:2], arrivals[2:], strict=True):
+        slack = _PULSE_S if picked else _PULSE_S + max(1.0, 0.15 * time)
+        onsets.append(slice(waveform.index(time - slack), waveform.index(time + slack)))
+    return has_spike(usable, window, inside, onsets), outside
 
 
 def _noise(

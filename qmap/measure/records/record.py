@@ -34,6 +34,7 @@ class Channel:
 
     segments: tuple[Segment, ...]
     gain: Gain | None = None
+    flags: tuple[str, ...] = ()
 
     @property
     def code(self) -> str:
@@ -55,6 +56,7 @@ class Record:
     arrivals: Arrivals
     channels: tuple[Channel, ...]
     intruder: tuple[str, float] | None = None
+    flags: tuple[str, ...] = ()
 
     @property
     def codes(self) -> tuple[str, str, str, str]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from qmap.geo.geodesy import WGS84
 from qmap.measure.records.arrivals import find_arrivals
-from qmap.measure.records.method import Method
+from qmap.measure.records.method import Method, span_to_read
 from qmap.measure.records.record import Channel, Record, UnusableError
 from qmap.measure.settings import MeasureSettings
 from qmap.read.event import Event, iso_time
@@ -98,6 +98,8 @@ class Matcher:
         if not _touching(segments, event.time, event.time + end):
             return []
         span = event.time - self.settings.noise_window - margin, event.time + end + margin
+        if isinstance(outcome, Record):
+            span = span[0], event.time + span_to_read(self.method, outcome)[1]
         near = _touching(segments, *span)
         channels = _by_channel(near)
         chosen = self._choose(channels, event.time)

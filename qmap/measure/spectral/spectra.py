@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from qmap.core.flags import join_flags
+from qmap.measure.records.filtering import USABLE_NYQUIST, low_pass_hz
 from qmap.measure.records.method import Method, Tables
 from qmap.measure.records.record import Outcome, Record, UnusableError
 from qmap.measure.settings import SpectraSettings
 from qmap.measure.spectral.spectrum import (
-    USABLE_NYQUIST,
     Spectrum,
     lead_s,
     record_spectra,
@@ -61,6 +62,7 @@ def _report(spectrum: Spectrum, settings: SpectraSettings, outcome: Outcome) -> 
     start, end = spectrum.window_s
     amplitude, snr = np.reshape(list(bands.values()), (-1, 2)).T
     if bands:
+        (top_hz,) = low_pass_hz(*spectrum.levels)
         outcome.extend(
             "rows",
             record=spectrum.number,
@@ -70,6 +72,7 @@ def _report(spectrum: Spectrum, settings: SpectraSettings, outcome: Outcome) -> 
             snr=snr,
             window_start_s=start,
             window_s=end - start,
+            flag=[join_flags([*spectrum.flags, "resampled" * bool(hz > top_hz)]) for hz in bands],
         )
     if settings.plots:
         outcome.fits.append((spectrum, list(bands), amplitude))
@@ -78,7 +81,7 @@ def _report(spectrum: Spectrum, settings: SpectraSettings, outcome: Outcome) -> 
 def _band(spectrum: Spectrum, centre_hz: float, settings: SpectraSettings) -> tuple[float, float]:
     """Give a band's RMS amplitude and S/N. It is averaged as velocity, which is flatter."""
     start, end = spectrum.window_s
-    rate = min(window.waveform.rate_hz for window in spectrum.windows)
+    rate = spectrum.rate_hz
     if centre_hz > USABLE_NYQUIST * rate / 2:
         raise UnusableError("band above Nyquist", f"at {rate:g} samples a second")
     if centre_hz * (end - start) < _LEAST_CYCLES:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from qmap.core.arrays import FloatArray, IntArray
+from qmap.measure.records.filtering import USABLE_NYQUIST, Levels
 from qmap.measure.records.loading import Waveform, load_channels
 from qmap.measure.records.method import Method
 from qmap.measure.records.quality import Checked, check_window
@@ -20,8 +21,6 @@ from qmap.measure.records.signals import (
     noise_for_spectrum,
 )
 
-#: Above this share of the Nyquist frequency the anti-alias filter rules the spectrum.
-USABLE_NYQUIST = 0.8
 _PICKED_LEAD_S, _PREDICTED_LEAD_S, _PREDICTED_LEAD_SHARE = 0.3, 1.0, 0.08
 _FALL_SHARE = 0.15
 _LEAST_SHARE = 0.25
@@ -57,6 +56,26 @@ class Spectrum:
     def code(self) -> str:
         """The channels used, such as ``HHE+HHN``."""
         return "+".join(channel.code for channel in self.channels)
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """The flags of the record, its channels and their windows."""
+        parts: list[Record | Channel | Checked] = [self.record, *self.channels, *self.windows]
+        return tuple(flag for part in parts for flag in part.flags)
+
+    @property
+    def rate_hz(self) -> float:
+        """The lowest sampling rate of the channels."""
+        return min(window.waveform.rate_hz for window in self.windows)
+
+    @property
+    def levels(self) -> tuple[Levels, Levels]:
+        """The velocity spectra of signal and noise, in which to look for undeclared filters."""
+        frequency = self.frequency_hz
+        return (
+            Levels.of(frequency, self.signal[None] * frequency**2, self.rate_hz),
+            Levels.of(frequency, self.noise[None] * frequency**2, self.rate_hz),
+        )
 
     def reject(self, outcome: Outcome, why: UnusableError, frequency: float | None = None) -> None:
         """Leave out all its channels, or one band of them."""

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from qmap.core.arrays import FloatArray
+from qmap.core.flags import DOUBTFUL, join_flags
 from qmap.measure.analyses.paths import analyse_paths
+from qmap.measure.records.damage import second_arrival
+from qmap.measure.records.filtering import USABLE_NYQUIST, has_hole, low_pass_hz
 from qmap.measure.records.method import Method, Tables
 from qmap.measure.records.record import Outcome, Record, UnusableError
 from qmap.measure.settings import TstarSettings
 from qmap.measure.spectral.spectrum import (
-    USABLE_NYQUIST,
     Spectrum,
     lead_s,
     record_spectra,
@@ -24,6 +26,8 @@ from qmap.measure.tables import with_records
 _BIN_HZ = 0.5
 _LEAST_BINS = 6
 _LEAST_CYCLES = 2
+#: A hole this far above the fitted band still tilts it.
+_HOLE_REACH_HZ = 8.0
 #: The slope method is flagged once the corner adds this share to its t*.
 _TOLERATED_BIAS = 0.1
 
@@ -67,9 +71,7 @@ class TstarMethod(Method):
                     spectrum.reject(outcome, why)
                     _draw(outcome, settings, spectrum, why.reason)
             if usable:
-                event = fit_event([band for _, band, _ in usable], settings.corner_range)
-                for (spectrum, band, snr), path in zip(usable, event.paths, strict=True):
-                    _report(spectrum, band, snr, path, event, settings, outcome)
+                _fit(usable, settings, outcome)
         return outcome
 
     def tabulate(self, measured: Tables, records: pd.DataFrame) -> tuple[pd.DataFrame, Tables]:
@@ -95,7 +97,7 @@ def usable_band(spectrum: Spectrum, settings: TstarSettings) -> tuple[UsableBand
     start, end = spectrum.window_s
     low = max(settings.frequencies[0], _LEAST_CYCLES / (end - start))
     inside = (spectrum.frequency_hz >= low) & (spectrum.frequency_hz <= settings.frequencies[-1])
-    rate = min(window.waveform.rate_hz for window in spectrum.windows)
+    rate = spectrum.rate_hz
     if USABLE_NYQUIST * rate / 2 - settings.frequencies[0] < settings.min_bandwidth:
         raise UnusableError("band above Nyquist", f"at {rate:g} samples a second")
     size = max(2, round(_BIN_HZ * (end - start)))
@@ -125,12 +127,44 @@ def usable_band(spectrum: Spectrum, settings: TstarSettings) -> tuple[UsableBand
     return band, float(np.median(snr[first:stop]))
 
 
+def _flags(spectrum: Spectrum, band: UsableBand, settings: TstarSettings) -> list[str]:
+    """Give the flags that are known before the fit."""
+    levels, top_hz = spectrum.levels, band.frequency_hz[-1]
+    intruded = settings.phase == "P" and any(
+        second_arrival(one.waveform.values, one.first, one.stop, one.noise, one.waveform.rate_hz)
+        for one in spectrum.windows
+        if one.noise
+    )
+    raised = {
+        "resampled": low_pass_hz(*levels)[0] < top_hz,
+        "spectral_hole": has_hole(*levels, below_hz=top_hz + _HOLE_REACH_HZ),
+        "second_event": intruded,
+    }
+    return [*spectrum.flags, *(flag for flag in raised if raised[flag])]
+
+
+def _fit(
+    usable: list[tuple[Spectrum, UsableBand, float]], settings: TstarSettings, outcome: Outcome
+) -> None:
+    """Fit one event. Doubtful records have no say in its corner, or they would spoil the rest."""
+    bands = [band for _, band, _ in usable]
+    flags = [_flags(spectrum, band, settings) for spectrum, band, _ in usable]
+    sound = [DOUBTFUL.keys().isdisjoint(some) for some in flags]
+    event = fit_event(bands, settings.corner_range, sound)
+    poor = [max(one.misfit, 1.5 * one.smooth_misfit) > settings.max_misfit for one in event.paths]
+    if (fitting := [ok and not bad for ok, bad in zip(sound, poor, strict=True)]) != sound:
+        event = fit_event(bands, settings.corner_range, fitting)
+    for one, path, own, bad in zip(usable, event.paths, flags, poor, strict=True):
+        _report(*one, path, event, [*own, "poor_fit"] if bad else own, settings, outcome)
+
+
 def _report(
     spectrum: Spectrum,
     band: UsableBand,
     snr: float,
     brune: PathFit,
     event: EventFit,
+    flags: list[str],
     settings: TstarSettings,
     outcome: Outcome,
 ) -> None:
@@ -143,7 +177,7 @@ def _report(
         _draw(outcome, settings, spectrum, "t* is not positive", (band, path, corner))
         return
     bias = slope.tstar_s - brune.tstar_s
-    flags = {
+    raised = {
         "corner_on_bound": event.on_bound and settings.method == "brune",
         "band_near_corner": settings.method == "slope" and bias > _TOLERATED_BIAS * path.tstar_s,
     }
@@ -164,7 +198,7 @@ def _report(
         snr=snr,
         window_start_s=start,
         window_s=end - start,
-        flag=";".join(name for name, raised in flags.items() if raised),
+        flag=join_flags([*flags, *(flag for flag in raised if raised[flag])]),
     )
     _draw(outcome, settings, spectrum, "", (band, path, corner))
 

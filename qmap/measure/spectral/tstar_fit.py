@@ -1,6 +1,7 @@
 """Fitting ln A = level - ln(1 + (f / corner)^2) - pi f t* to the spectra of one event."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -26,12 +27,16 @@ class UsableBand(NamedTuple):
 
 
 class PathFit(NamedTuple):
-    """A record's t* with its standard error, its level at 0 Hz, and the RMS misfit of ln A."""
+    """A record's t* with its standard error, its level at 0 Hz, and the RMS misfit of ln A.
+
+    ``smooth_misfit`` is that of means over five bins, in which random roughness weighs less.
+    """
 
     tstar_s: float
     error_s: float
     ln_level: float
     misfit: float
+    smooth_misfit: float
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,8 @@ class _Trials:
         own = self.squares[trial] / self.freedom * self.inflation(trial) / self._leverage
         error = np.sqrt(own + added_variance + (_LEAST_ERROR * self.tstar[trial]) ** 2)
         misfit = np.sqrt((self._residuals[trial] ** 2).mean())
-        values = self.tstar[trial], error, self._level[trial], misfit
+        smooth = np.sqrt((np.convolve(self._residuals[trial], np.ones(5) / 5, "valid") ** 2).mean())
+        values = self.tstar[trial], error, self._level[trial], misfit, smooth
         return PathFit(*map(float, values))
 
 
@@ -103,8 +109,10 @@ def _likelihood(records: list[_Trials]) -> FloatArray:
     return np.asarray(weights / weights.sum())
 
 
-def fit_event(bands: list[UsableBand], corner_range_hz: tuple[float, ...]) -> EventFit:
-    """Find the corner that suits all records.
+def fit_event(
+    bands: list[UsableBand], corner_range_hz: tuple[float, ...], sound: list[bool]
+) -> EventFit:
+    """Find the corner that suits the sound records or, if none is, all of them.
 
     For a given corner the fit is linear, so a whole grid of corners is tried, and then a finer
     one. How far each t* moves with the corner, weighted by its likelihood, joins its error.
@@ -114,7 +122,7 @@ def fit_event(bands: list[UsableBand], corner_range_hz: tuple[float, ...]) -> Ev
 
     def attempt() -> tuple[list[_Trials], FloatArray]:
         records = [_Trials(b, corners, r) for b, r in zip(bands, roughness, strict=True)]
-        return records, _likelihood(records)
+        return records, _likelihood(list(compress(records, sound)) or records)
 
     records, weights = attempt()
     for _ in range(_REWEIGHTINGS):

@@ -193,6 +193,7 @@ AMPLITUDES = Kind(
         Field("frequency_max_hz", "number", "frequencymax fmax freqmax fhigh 频率上限", "", _HERTZ),
         Field("period_s", "number", "period per 周期", units=_SECONDS),
         Field("snr", "number", "signaltonoise 信噪比", "sn", {"db": 1}),
+        Field("flag", "code", "flags 标记"),
     ),
     ("event_id", "station", *_END_NAMES, "amplitude or station_magnitude"),
 )

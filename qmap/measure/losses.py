@@ -1,0 +1,57 @@
+"""What cost a run the most values, and the flag that would bring them back."""
+
+from collections import Counter
+from typing import Any
+
+import pandas as pd
+
+from qmap.core.flags import DOUBTFUL, doubts
+
+_REMEDIES = {
+    "S wave too late": "--lapse 2ts --window 30, or a later --max-lapse, reaches farther stations",
+    "low signal to noise": "a lower --min-snr, or other --frequencies, takes more in",
+    "too uncertain": "a higher --max-error takes more in",
+    "poor fit": "a lower --min-correlation takes more in",
+    "no decay": "a longer --window or a later --max-lapse gives the coda time to decay",
+    "t* is not positive": "a narrower --corner-range or other --frequencies may help",
+    "second event": "a shorter --window ends before it",
+    "short record": "a shorter --window or --min-window fits these records",
+    "window too short": "a lower --min-window, a longer --window or higher --frequencies may fit",
+    "band above Nyquist": "lower --frequencies suit this sampling rate",
+    "no noise window": "--keep-unknown-snr measures them all the same",
+    "distance out of range": "--min-epicentral-km and --max-epicentral-km set the range",
+    "component is missing": "--components chooses others, and --channel-aliases renames them",
+    "no station position": "--stations gives it, and --station-aliases matches another code",
+    "missing response": "--stations gives it, --channel-aliases matches another code, "
+    "and --ground-motion says that it is already removed",
+    "unknown response unit": "correct the unit in the file of --stations",
+    "no event": "--events gives more, and --utc-offset corrects a catalogue in local time",
+    "clipped": "if the digitiser's range is wider, say so with --full-scale",
+    "picks_contradict": "check --vp and --vs; --keep-flags picks_contradict uses the values",
+    "resampled": "lower --frequencies avoid the missing band",
+    "poor_fit": "a higher --max-misfit takes more in",
+}
+#: Leaving these out loses nothing.
+_NO_LOSS = ("repeated file", "repeated event", "not ground motion")
+
+
+def main_loss(
+    table: pd.DataFrame, rejected: pd.DataFrame, bands: int, kept_flags: tuple[str, ...]
+) -> dict[str, Any] | None:
+    """Give the reason or doubtful flag that cost most, in values; a record costs all its bands."""
+    lost = rejected[~rejected["reason"].isin(_NO_LOSS)]
+    cost = lost["frequency_hz"].isna() * (bands - 1) + 1
+    losses = Counter(cost.groupby(lost["reason"]).sum().to_dict())
+    if "flag" in table:
+        flags = doubts(table["flag"], kept_flags)
+        losses.update(flags[flags != ""].value_counts().to_dict())
+    if not losses:
+        return None
+    cause, count = losses.most_common(1)[0]
+    otherwise = f"--keep-flags {cause} uses the values" if cause in DOUBTFUL else ""
+    return {
+        "cause": cause,
+        "values": int(count),
+        "of": int(cost.sum()) + len(table),
+        "remedy": _REMEDIES.get(cause, otherwise or "no flag recovers these"),
+    }
