@@ -1,9 +1,10 @@
 """``qmap fetch``: download public catalogues and faults ahead of time."""
 
 import argparse
+from pathlib import Path
 
 from qmap.core.errors import InputError, QmapError
-from qmap.read.downloads import data_folder, databases, fetch_database, is_stored
+from qmap.read.downloads import adopt_file, data_folder, databases, fetch_database, is_stored
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,6 +15,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--list", action="store_true", help="show the databases and their terms; download nothing"
     )
+    origin = parser.add_mutually_exclusive_group()
+    origin.add_argument(
+        "--mirror", metavar="URL", help="address or folder of a mirror (default: QMAP_MIRROR)"
+    )
+    origin.add_argument(
+        "--file",
+        action="append",
+        type=Path,
+        help="a database's file fetched by hand, to check and store; may be repeated",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -21,16 +32,20 @@ def run(arguments: argparse.Namespace) -> None:
     for name in arguments.names:
         if name not in databases():
             raise InputError(f"no public database {name!r}. There are {', '.join(databases())}")
+    wanted = [databases()[name] for name in arguments.names or databases()]
+    if arguments.file and not arguments.list:
+        for file in arguments.file:
+            print(adopt_file(file, wanted))
+        return
     failures = []
-    for name in arguments.names or databases():
-        database = databases()[name]
+    for database in wanted:
         if arguments.list:
             state = "stored at" if is_stored(database) else "not yet at"
-            print(f"{name} (for --{database.kind})\n  {database.acknowledgement}")
+            print(f"{database.name} (for --{database.kind})\n  {database.acknowledgement}")
             print(f"  {database.url}\n  {state} {data_folder() / database.file}")
             continue
         try:
-            print(fetch_database(database))
+            print(fetch_database(database, arguments.mirror))
         except QmapError as error:
             failures.append(str(error))
     if failures:

@@ -62,7 +62,7 @@ def _write_in_slices(table: pd.DataFrame, path: Path) -> None:
 
 
 def _earlier_tables(path: Path) -> set[str]:
-    with suppress(OSError, ValueError, KeyError, TypeError):
+    with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
         summary = json.loads(beside(path, "summary.json").read_text(encoding="utf-8"))
         return set(summary["tables"]) & set(SIDE_TABLES)
     return set()

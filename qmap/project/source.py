@@ -12,6 +12,7 @@ from qmap.core.errors import InputError
 from qmap.core.resources import BUNDLED, REGIONS_DIR
 from qmap.project.settings import MapSettings
 from qmap.read.downloads import database_named
+from qmap.read.text.nesting import check_nesting
 
 FILE_SETTINGS = ("catalog", "faults", "events", "stations", "regions", "outline")
 
@@ -49,6 +50,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         content = path.read_bytes()
         wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
         text = content.decode("utf-16" if wide else "utf-8-sig")
+        check_nesting(text, str(path))
         return tomllib.loads(text)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None

@@ -5,18 +5,24 @@ import difflib
 import hashlib
 import logging
 import os
-import tempfile
+import time
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from urllib.parse import urlsplit
 
-from qmap.core.errors import QmapError
+from qmap.core.errors import InputError, QmapError
 from qmap.core.resources import DATA_DIR
 
 log = logging.getLogger(__name__)
 
 #: How long a server may stay silent.
 TIMEOUT_S = 30.0
+#: The waits before each further try, unless the server asks for another.
+PAUSES_S: tuple[float, ...] = (1, 2, 4, 8)
+_LONGEST_PAUSE_S = 60
 
 
 @dataclass(frozen=True)
@@ -91,6 +97,8 @@ def is_stored(database: Database) -> bool:
 def _cause(error: Exception) -> str:
     from requests import exceptions
 
+    if isinstance(error, exceptions.ProxyError | exceptions.InvalidSchema):
+        return "the proxy that HTTPS_PROXY or the system names cannot be used"
     if isinstance(error, exceptions.Timeout) or "timed out" in str(error):
         return f"the server was silent for {TIMEOUT_S:g} s"
     if isinstance(error, exceptions.ChunkedEncodingError):
@@ -99,39 +107,108 @@ def _cause(error: Exception) -> str:
         return f"the server answered {error.response.status_code}"
     if isinstance(error, exceptions.RequestException):
         return "the server cannot be reached"
-    if isinstance(error, OSError):
-        return f"the folder cannot be written ({error.strerror or error})"
-    return "what arrived has the wrong checksum"
+    return getattr(error, "strerror", None) or str(error)
 
 
-def _download(database: Database, folder: Path) -> None:
+def _get(url: str) -> bytes:
+    """Download through any proxy that is set, trying again if the server is busy or breaks off."""
     import requests
 
-    folder.mkdir(parents=True, exist_ok=True)  # offline, the user is told to put the file there
-    response = requests.get(database.url, timeout=TIMEOUT_S)
-    response.raise_for_status()
-    if hashlib.sha256(response.content).hexdigest() != database.sha256:
-        raise ValueError("wrong checksum")
-    with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        draft = Path(scratch, database.file)
-        draft.write_bytes(response.content)
-        draft.replace(folder / database.file)
-
-
-def fetch_database(database: Database) -> Path:
-    """Give the path of a database's file, downloading it unless it is there and whole."""
-    folder = data_folder()
-    path = folder / database.file
-    if not is_stored(database):
-        stale = f" The file now at {path} has another checksum." if path.exists() else ""
-        log.info("Downloading %s from %s", database.name, database.url)
+    for pause_s in (*PAUSES_S, None):
         try:
-            _download(database, folder)
+            response = requests.get(url, timeout=TIMEOUT_S)
+            response.raise_for_status()
+            break
+        except (requests.HTTPError, requests.exceptions.ChunkedEncodingError) as error:
+            answer = error.response
+            is_final = answer is not None and answer.status_code < 500 and answer.status_code != 429
+            if pause_s is None or is_final:
+                raise
+            asked = "" if answer is None else answer.headers.get("Retry-After", "")
+            pause_s = min(int(asked), _LONGEST_PAUSE_S) if asked.isdecimal() else pause_s
+            log.info("%s; trying again in %g s", _cause(error).capitalize(), pause_s)
+            time.sleep(pause_s)
+    return response.content
+
+
+def _places(database: Database, mirror: str | None) -> list[str]:
+    """List where to look: a mirror holds a file by its name, or by its path on the first host."""
+    if not mirror:
+        return [database.url]
+    if not _is_address(mirror):
+        return [str(Path(mirror).expanduser() / database.file)]
+    return [
+        mirror.rstrip("/") + path for path in (f"/{database.file}", urlsplit(database.url).path)
+    ]
+
+
+def _is_address(place: str) -> bool:
+    return place.lower().startswith(("http://", "https://"))
+
+
+def _store(database: Database, content: bytes) -> Path:
+    """Put a file in the data folder, whole or not at all, with the permissions of any new file."""
+    path = data_folder() / database.file
+    draft = path.with_name(f"{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content)
+        return draft.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise QmapError(
+            f"{path} cannot be written: {error.strerror}. QMAP_DATA_DIR names another folder"
+        ) from None
+
+
+def _download(database: Database, mirror: str | None) -> None:
+    causes = []
+    for place in _places(database, mirror):
+        log.info("Getting %s from %s", database.name, place)
+        try:
+            content = _get(place) if _is_address(place) else Path(place).read_bytes()
         except (OSError, ValueError) as error:
-            raise QmapError(
-                f"could not download {database.name}: {_cause(error)}.{stale} Try again, or get "
-                f"{database.url} on another machine and put it at {path} (QMAP_DATA_DIR names "
-                "another folder)"
-            ) from None
+            causes.append(_cause(error))
+            continue
+        if hashlib.sha256(content).hexdigest() == database.sha256:
+            _store(database, content)
+            return
+        causes.append("what arrived has the wrong checksum")
+    path = data_folder() / database.file
+    stale = f" The file now at {path} has another checksum." if path.exists() else ""
+    with suppress(OSError):  # the user is told to put the file there
+        path.parent.mkdir(parents=True, exist_ok=True)
+    raise QmapError(
+        f"could not download {database.name}{f' from {mirror}' if mirror else ''}: "
+        f"{'; '.join(dict.fromkeys(causes))}.{stale} Try again, name a mirror with QMAP_MIRROR, or "
+        f"get {database.url} on another machine and put it at {path} (qmap fetch --file FILE does)"
+    )
+
+
+def fetch_database(database: Database, mirror: str | None = None) -> Path:
+    """Give the path of a database's file, getting it unless it is there and whole.
+
+    ``mirror``, or else ``QMAP_MIRROR``, is an address or a folder to get it from instead.
+    """
+    if not is_stored(database):
+        _download(database, mirror or os.environ.get("QMAP_MIRROR"))
     log.info("%s: %s", database.name, database.acknowledgement)
-    return path
+    return data_folder() / database.file
+
+
+def adopt_file(file: Path, wanted: Collection[Database]) -> Path:
+    """Store a file fetched by hand, under any name, as the database whose checksum it has."""
+    try:
+        with file.open("rb") as stream:
+            sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{file} cannot be read: {error.strerror}") from None
+    for database in wanted:
+        if database.sha256 == sha256:
+            log.info("%s: %s", database.name, database.acknowledgement)
+            return _store(database, file.read_bytes())
+    raise InputError(
+        f"{file} does not have the checksum of {' or '.join(one.name for one in wanted)}. Save the "
+        "file itself, not its web page, and do not let an editor or a spreadsheet save it again"
+    )

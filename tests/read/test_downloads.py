@@ -6,6 +6,7 @@ import socket
 import threading
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
 
@@ -24,7 +25,12 @@ CONTENT = {
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
-        body, mode = CONTENT[self.path.strip("/")], self.server.mode
+        body, mode = CONTENT.get(self.path.rpartition("/")[2], b""), self.server.mode
+        if self.server.refusals or not body:
+            self.send_response(self.server.refusals.pop(0) if body else 404)
+            self.send_header("Retry-After", self.server.retry_after)
+            self.end_headers()
+            return
         if mode == "silent":
             self.server.finished.wait(10)
             return
@@ -43,6 +49,8 @@ def point_at(monkeypatch, tmp_path):
     listed = list(downloads.databases().values())
     monkeypatch.setenv("QMAP_DATA_DIR", str(tmp_path / "数据"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.delenv("QMAP_MIRROR", raising=False)
+    monkeypatch.setattr(downloads, "PAUSES_S", (0, 0))
 
     def point(port):
         for one in listed:
@@ -57,6 +65,7 @@ def point_at(monkeypatch, tmp_path):
 def server(point_at):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as httpd:
         httpd.requests, httpd.mode, httpd.finished = [], "whole", threading.Event()
+        httpd.refusals, httpd.retry_after = [], "soon"
         threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True).start()
         point_at(httpd.server_port)
         yield httpd
@@ -99,6 +108,61 @@ def test_a_failed_download_leaves_nothing_and_can_be_repeated(server, mode, caus
         read_catalog("china-mw")
     assert not list(downloads.data_folder().glob("*"))
     server.mode = "whole"
+    assert len(read_catalog("china-mw").rows) == 1
+
+
+@pytest.mark.parametrize("status", [429, 500, 503])
+def test_a_busy_server_is_tried_again_but_not_for_ever(server, status, monkeypatch):
+    waits = []
+    monkeypatch.setattr(downloads, "time", SimpleNamespace(sleep=waits.append))
+    server.refusals, server.retry_after = [status] * 5, "7"
+    with pytest.raises(QmapError, match=f"answered {status}"):
+        read_catalog("china-mw")
+    assert len(read_catalog("china-mw").rows) == 1
+    assert (len(server.requests), waits) == (6, [7] * 4)
+
+
+def test_a_missing_file_is_asked_for_once(server):
+    server.mode = "missing"
+    with pytest.raises(QmapError):
+        read_catalog("china-mw")
+    assert len(server.requests) == 1
+
+
+def test_a_download_has_the_permissions_of_any_new_file(server):
+    path = downloads.fetch_database(downloads.databases()["china-mw"])
+    path.with_name("other").touch()
+    assert path.stat().st_mode == path.with_name("other").stat().st_mode
+
+
+def test_a_proxy_carries_the_request(server, offline, monkeypatch):
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{server.server_port}")
+    assert len(read_catalog("china-mw").rows) == 1
+    assert server.requests == [downloads.databases()["china-mw"].url]
+
+
+def test_a_mirror_serves_under_the_same_checksum(server, offline, monkeypatch, run, tmp_path):
+    mirror = f"http://127.0.0.1:{server.server_port}/mirror/"
+    server.mode = "altered"
+    code, _, messages = run("fetch", "china-mw", "--mirror", mirror)
+    assert (code, "wrong checksum" in messages) == (1, True)
+    assert server.requests == ["/mirror/cncat_mw.csv", "/mirror/catalog"]
+    server.mode = "whole"
+    monkeypatch.setenv("QMAP_MIRROR", mirror)
+    assert len(read_catalog("china-mw").rows) == 1
+    (tmp_path / "CN-faults.gmt").write_bytes(CONTENT["faults"])
+    assert run("fetch", "cn-faults", "--mirror", tmp_path)[0] == 0
+
+
+def test_a_file_fetched_by_hand_is_known_by_its_checksum(offline, run, tmp_path):
+    path = tmp_path / "download (1).txt"
+    path.write_bytes(CONTENT["catalog"].replace(b"\n", b"\r\n"))
+    code, _, messages = run("fetch", "--file", path)
+    assert (code, "checksum" in messages) == (2, True)
+    path.write_bytes(CONTENT["catalog"])
+    assert run("fetch", "china-mw", "--file", path)[0] == 0
     assert len(read_catalog("china-mw").rows) == 1
 
 

@@ -23,7 +23,9 @@ _METRES = {word: 1000 * factor for word, factor in _KM.items()} | {"masl": 1.0}
 _ARC_KM = _KM | _units((111.195, _DEGREE))
 _SECONDS = _units((1, "s sec secs second seconds 秒"), (1e-3, "ms msec milliseconds 毫秒"))
 _HERTZ = _units((1, "hz 赫兹 赫"))
-_ANGLE = _units((1, f"{_DEGREE} decimal dd dms wgs84 wgs 84 cgcs2000"), (180 / math.pi, "rad"))
+_ANGLE = _units(
+    (1, f"{_DEGREE} decimal d dd ddd dddd wgs84 wgs 84 cgcs2000"), (180 / math.pi, "rad")
+)
 _EAST = _ANGLE | _units((1, "e east 东经 东"), (-1, "w west 西经 西"))
 _NORTH = _ANGLE | _units((1, "n north 北纬 北"), (-1, "s south 南纬 南"))
 
@@ -35,6 +37,7 @@ class Field:
     Spellings are lower case without spaces or punctuation. Two ``spellings`` in one file are
     rivals; ``fallbacks`` serve, in their order, only where there is none. ``units`` gives the
     factor from each unit to the field's own, and is None where a header's remarks do not matter.
+    ``symbols`` may follow a spelling, as in 震源深度h/km.
     """
 
     name: str
@@ -42,6 +45,7 @@ class Field:
     spellings: str = ""
     fallbacks: str = ""
     units: Mapping[str, float] | None = field(default=None, compare=False)
+    symbols: str = ""
 
 
 @dataclass(frozen=True)
@@ -57,8 +61,8 @@ class Kind:
         return all(any(one in names for one in need.split(" or ")) for need in self.required)
 
 
-_LON = "lon long longitude lng λ 经度 經度 经 东经 西经"
-_LAT = "lat latitude φ 纬度 緯度 纬 北纬 南纬"
+_LON = "lon lond long longitude lng λ 经度 經度 经 东经 西经"
+_LAT = "lat latd latitude φ 纬度 緯度 纬 北纬 南纬"
 _EVENT = "event ev evt eq e source src epi epicenter epicentre hypo origin 震中 震源 地震 事件"
 _STATION = "station st sta stn stat s site receiver rec rcv 台站 测站 台"
 
@@ -79,7 +83,9 @@ _DEPTH = Field(
     "depth_km",
     "number",
     f"depth dep evdp focaldepth 深度 {_of('event ev evt eq e source hypo 震源', 'depth dep 深度')}",
+    "hkm zkm",
     units=_KM,
+    symbols="h z d",
 )
 _EVENT_ID = Field(
     "event_id",
@@ -105,12 +111,14 @@ _TIME = Field(
     "time",
     "origintime eventtime evtime etime otime datetime 发震时刻 发震时间 地震时间 日期时间",
     "time timestamp origin ot 时间 时刻 utc gmt bjt beijingtime 北京时间 世界时 decimalyear",
+    symbols="t0 t o",
 )
 TIME_PARTS = (
     Field("date", "time", "origindate eventdate 日期 发震日期 地震日期 年月日"),
     Field("year", "time", "yr yyyy 年 年份", "yy"),
     Field("month", "time", "mo mon 月 月份"),
     Field("day", "time", "dy dd 日"),
+    Field("day_of_year", "time", "doy yday jday julday julianday jdate 年积日 积日 儒略日", "ddd"),
     Field("hour", "time", "hr hh 时 小时"),
     Field("minute", "time", "min mn mi 分 分钟"),
     Field("second", "time", "sec ss 秒", "seconds"),
@@ -136,15 +144,17 @@ _RECORD = (
         "frequency freq 频率 中心频率",
         f"{_of('centre center central', 'frequency freq f')} f",
         _HERTZ,
+        "f f0 fc",
     ),
     Field(
         "distance_km",
         "number",
         "distance dist epicentraldistance epidist repi 震中距 距离",
-        "epi gcarc",
+        "epi gcarc δ",
         _ARC_KM,
+        "δ delta r d",
     ),
-    Field("travel_time_s", "number", "traveltime ttime 走时 传播时间", "tt", _SECONDS),
+    Field("travel_time_s", "number", "traveltime ttime 走时 传播时间", "tt", _SECONDS, "t"),
 )
 
 PATHS = Kind(
@@ -163,7 +173,7 @@ PATHS = Kind(
         ),
         Field("tstar_s", "number", "tstar", units=_SECONDS),
         Field("tstar_error_s", "number", _of("tstar", "error err sd sigma 误差"), units=_SECONDS),
-        Field("lapse_s", "number", "lapse lapsetime 流逝时间", units=_SECONDS),
+        Field("lapse_s", "number", "lapse lapsetime 流逝时间", units=_SECONDS, symbols="t tc"),
         Field("method", "code", "方法"),
         Field("flag", "code", "flags 标记"),
     ),
@@ -178,7 +188,13 @@ AMPLITUDES = Kind(
     (
         *_RECORD,
         _NETWORK,
-        Field("amplitude", "number", "amp ampl 振幅 幅值 谱振幅", "spectralamplitude halfamph"),
+        Field(
+            "amplitude",
+            "number",
+            "amp ampl 振幅 幅值 谱振幅",
+            "spectralamplitude halfamph",
+            symbols="a",
+        ),
         Field(
             "station_magnitude", "magnitude", f"{_of('sta station', 'mag ml')} 台站震级 单台震级"
         ),
@@ -188,10 +204,11 @@ AMPLITUDES = Kind(
             "震源距",
             f"{_of('hypocentral hypo hyp', 'distance dist')} rhyp rhypo",
             _KM,
+            "r",
         ),
         Field("frequency_min_hz", "number", "frequencymin fmin freqmin flow 频率下限", "", _HERTZ),
         Field("frequency_max_hz", "number", "frequencymax fmax freqmax fhigh 频率上限", "", _HERTZ),
-        Field("period_s", "number", "period per 周期", units=_SECONDS),
+        Field("period_s", "number", "period per 周期", units=_SECONDS, symbols="t"),
         Field("snr", "number", "signaltonoise 信噪比", "sn", {"db": 1}),
         Field("flag", "code", "flags 标记"),
     ),
@@ -215,6 +232,7 @@ STATIONS = Kind(
             "elevation elev selev stel stationelevation 高程 海拔 台站高程",
             "altitude alt height",
             _METRES,
+            "h z",
         ),
         Field("name_zh", "text", "中文名 中文名称", "台站名称 台站名 台名 名称"),
     ),
@@ -226,6 +244,18 @@ _EPICENTRE = (
     Field("lat", "lat", f"{_LAT} {_EVENT_LAT.spellings}", "y", _NORTH),
 )
 POINTS = Kind("a table of points", _EPICENTRE, ("lon", "lat"))
+
+VERTICES = Kind(
+    "a table of vertices",
+    (
+        *_EPICENTRE,
+        Field("name", "text", "faultname 名称 断层名称 断裂名称", "fault region 断层 断裂"),
+        Field(
+            "trace", "code", "faultid segment segmentid line lineid part 断层编号", "id fid 编号"
+        ),
+    ),
+    ("lon", "lat"),
+)
 
 CATALOG = Kind(
     "a catalogue",

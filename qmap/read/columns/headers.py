@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 from qmap.read.columns.fields import Field, Kind
@@ -13,7 +13,14 @@ OWN_NAME, SPELLING, FALLBACK = 0, 1, 2
 
 _WORDY = re.compile(r"\W*[^\W\d]")
 _BRACKETS = re.compile(r"[(\[{【]([^)\]}】]*)[)\]}】]?")
-_WORDS = re.compile(r"[a-z0-9]+|[^\W\x00-\x7f]+|[%']")
+_WORDS = re.compile(r"[a-z0-9]+|[α-ω]|[^\W\x00-\x7fα-ω]+|[%']")
+_FOOTNOTE = re.compile(r"[¹²³⁴-⁹①-⑳]+[)⁾]?$")
+_SEXAGESIMAL = re.compile(
+    r"(?<![a-z纬经緯經深])(d{1,3}|deg(?:rees?)?|度)([ .,:/_-]*)(?:decimal )?"
+    r"(mm?|min(?:utes?|s)?|分|')(?:\.m+)?([ .,:/_-]*(?:ss?|sec(?:onds?|s)?|秒)(?:\.s+)?)?(?![a-z])"
+)
+#: The ways of running degrees and minutes together that :func:`parse_angle` knows.
+_PACKINGS = {"dm", "dms", "ddmm", "ddmmss", "ddotm", "ddotms"}
 _FREQUENCY = re.compile(r"(?:at|@|f\s*=)?\s*(\d+(?:\.\d+)?)[\s_]*hz")
 _OFFSET = re.compile(r"(?:utc|gmt)\s*[+-]\s*\d{1,2}(?::?\d\d)?")
 _BEIJING = re.compile(r"北京时|东八区|beijing[\s_]*time|(?<![a-z])bjt(?![a-z])|[(_\[]beijing")
@@ -21,15 +28,17 @@ _UTC = re.compile(r"(?<![a-z])(?:utc|gmt|ut)(?![a-z])|世界时|国际时")
 #: Words that may follow a field's name without making it another quantity.
 _SUFFIXES = {
     "time": {"utc", "gmt", "ut", "bjt", "beijing", "time", "local", "北京时间", "世界时"},
-    "magnitude": {"m", "mw", "ms", "ml", "mb", "md"},
+    "magnitude": {"m", "mw", "ms", "ml", "mb", "md", "l", "s", "w", "b"},
+    "lon": {"λ", "l"},
+    "lat": {"φ", "b"},
     "q": {"p", "s", "c", "lg", "coda", "值", "qp", "qs", "qc", "q"},
     "amplitude": {"m", "mm", "um", "nm", "s", "counts"},
 }
 _ASIDES = ("in", "below", "above", "sea", "level", "bsl", "asl", "dimensionless", "无量纲", "单位")
 #: Words that mark a column as the rest of a coordinate whose degrees stand in another.
 _COORDINATE_PARTS = {
-    **dict.fromkeys(["min", "minutes", "分", "'"], "minutes"),
-    **dict.fromkeys(["sec", "seconds", "秒"], "seconds"),
+    **dict.fromkeys(["min", "mins", "minute", "minutes", "分", "'"], "minutes"),
+    **dict.fromkeys(["sec", "secs", "second", "seconds", "秒"], "seconds"),
     **dict.fromkeys(["hem", "hemisphere", "dir", "ns", "ew"], "hemisphere"),
 }
 
@@ -59,22 +68,28 @@ class Header:
     @property
     def part(self) -> str:
         """For a piece of a coordinate other than its degrees, which piece; else empty."""
-        if self.field.form in ("lon", "lat") and len(self.remarks) == 1:
-            return _COORDINATE_PARTS.get(self.remarks[0], "")
-        return ""
+        parts = [_COORDINATE_PARTS[word] for word in self.remarks if word in _COORDINATE_PARTS]
+        return parts[0] if self.field.form in ("lon", "lat") and len(parts) == 1 else ""
+
+    @property
+    def packing(self) -> str:
+        """For a coordinate in degrees and minutes, how one number holds both; else empty."""
+        stated = _PACKINGS.intersection(self.remarks)
+        return max(stated, key=len) if self.field.form in ("lon", "lat") and stated else ""
 
     @property
     def unknown(self) -> list[str]:
         """Remarks that may be a unit which qmap does not know."""
         if self.field.units is None:
             return [word for word in self.remarks if word.startswith(("log", "lg", "ln", "db"))]
-        known = _suffixes(self.field) | _ranks(self.field).keys()
+        known = _suffixes(self.field) | _ranks(self.field).keys() | {self.packing}
         return [] if self.part else [word for word in self.remarks if word not in known]
 
 
 def normalise(text: str) -> str:
     """Fold case, full-width forms and the symbols that headers use."""
-    text = re.sub("[°º˚]", " deg ", text).replace("′", "'")
+    text = re.sub("[°º˚]", " deg ", _FOOTNOTE.sub("", text))
+    text = re.sub("″|′′|''|(?<=[(\\[/'′])\"|(?:^| )\"$", " sec ", text).replace("′", "'")
     text = re.sub("[µμ]", "u", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
     return re.sub(r"(?<![a-z])t\s?\*", "tstar ", text.lower()).strip()
@@ -111,12 +126,24 @@ def _ranks(field: Field) -> dict[str, int]:
 @cache
 def _suffixes(field: Field) -> set[str]:
     own = _SUFFIXES.get(field.name, _SUFFIXES.get(field.form, ()))
-    return {*own, *([*field.units, *_ASIDES] if field.units is not None else ())}
+    units = [*field.units, *_ASIDES] if field.units is not None else []
+    return {*own, *units, *field.symbols.split()}
+
+
+def _packing(match: re.Match[str]) -> str:
+    """Spell a pattern such as ``dd.mm``, ``DDDMMSS`` or ``度分`` as one of the packings."""
+    degrees, between, minutes, seconds = match.groups()
+    if between.strip() == ".":
+        return " ddotms " if seconds else " ddotm "
+    if degrees.startswith("dd") and minutes == "mm":
+        return " ddmmss " if seconds else " ddmm "
+    return " dms " if seconds else " dm "
 
 
 def _split(text: str) -> tuple[list[str], list[str], float | None]:
     """Give a header's words, the words in its brackets, and a frequency that it names."""
-    text = _OFFSET.sub(" utc ", normalise(text))
+    text = _SEXAGESIMAL.sub(_packing, _OFFSET.sub(" utc ", normalise(text)))
+    text = re.sub(r"^([hz]) ?[(\[] ?km ?[)\]]", r"\1 km", text)  # a symbol alone needs its unit
     frequency = _FREQUENCY.search(text)
     text = _FREQUENCY.sub(" ", text)
     remarks = _WORDS.findall(" ".join(_BRACKETS.findall(text)))
@@ -128,7 +155,7 @@ def _match(field: Field, words: list[str]) -> tuple[str, list[str]] | None:
     """Part the words into a spelling of the field and the units that follow it."""
     ranks, allowed = _ranks(field), _suffixes(field)
     if field.form in ("lon", "lat"):
-        allowed = allowed | _COORDINATE_PARTS.keys()
+        allowed = allowed | _COORDINATE_PARTS.keys() | _PACKINGS
     if field.form == "lat" and words[1:] == ["s"]:  # station or south: the user must say
         return None
     for n in range(len(words), 0, -1):
@@ -142,16 +169,33 @@ def _match(field: Field, words: list[str]) -> tuple[str, list[str]] | None:
     return None
 
 
-@lru_cache(maxsize=4096)
-def _recognise(text: str, kind: Kind) -> tuple[Header, ...]:
-    words, remarks, frequency = _split(text)
+def _headers(
+    words: list[str], remarks: list[str], frequency: float | None, kind: Kind
+) -> list[Header]:
     found = [
         Header(field, _ranks(field)[match[0]], match[0], (*match[1], *remarks), frequency)
         for field in kind.fields
         if (match := _match(field, words))
     ]
     longest = max((len(header.stem) for header in found), default=0)
-    return tuple(header for header in found if len(header.stem) == longest)
+    return [header for header in found if len(header.stem) == longest]
+
+
+@lru_cache(maxsize=4096)
+def _recognise(text: str, kind: Kind) -> tuple[Header, ...]:
+    words, remarks, frequency = _split(text)
+    if found := _headers(words, remarks, frequency, kind):
+        return tuple(found)
+    chinese, english = (
+        _headers([word for word in words if word.isascii() == wanted], remarks, frequency, kind)
+        for wanted in (False, True)
+    )
+    return tuple(  # a header in both languages
+        replace(one, remarks=tuple(dict.fromkeys(one.remarks + other.remarks)))
+        for one in chinese
+        for other in english
+        if one.field.name.endswith(other.field.name)
+    )
 
 
 def recognise(text: str, kind: Kind) -> tuple[Header, ...]:

@@ -1,6 +1,7 @@
 """Decide which column of a file holds each field, from its headers and the columns setting."""
 
 import difflib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -16,6 +17,10 @@ _AROUND_M = {
     ("y yy yr yyyy year", "d dd dy day"): ("year", "month", "day"),
     ("d dd dy day", "y yy yr yyyy year"): ("day", "month", "year"),
     ("h hh hr hour", "s ss sec second"): ("hour", "minute", "second"),
+}
+_SIXTIETHS = {
+    "min": re.compile(r"(.*?)(?:mm?|mins?|minutes?|分|')\d?"),
+    "sec": re.compile(r"(.*?)(?:ss?|secs?|seconds?|秒)\d?"),
 }
 
 
@@ -99,7 +104,8 @@ def _chosen_column(name: str, position: int, text: str, kind: Kind) -> Column:
     """Join the user's name for a column with the unit in its header, which has the last word."""
     named = recognise(name, kind)[0]
     written = describe(text, named.field)
-    if written.unknown or (written.factor == 1 and named.factor != 1):
+    repacked = named.remarks and (named.packing or written.packing or "dd" in named.remarks)
+    if written.unknown or repacked or (written.factor == 1 and named.factor != 1):
         written = replace(named, rank=OWN_NAME)
     stem = written.stem or named.stem
     frequency = written.frequency_hz or named.frequency_hz
@@ -121,6 +127,25 @@ def _name_months_and_minutes(headers: Sequence[str]) -> list[str]:
             if keys[n + 1] == "m" and keys[n] in left.split() and keys[n + 2] in right.split():
                 names[n : n + 3] = units
     return names
+
+
+def _coordinate_parts(headers: Sequence[str], kind: Kind) -> dict[int, Header]:
+    """Name the minutes and seconds in ``lat min sec lon min sec``, by the degrees before them."""
+    keys, parts = [squeeze(text) for text in headers], {}
+    for position, text in enumerate(headers):
+        for header in recognise(text, kind):
+            if header.field.form not in ("lon", "lat") or header.part or position in parts:
+                continue
+            after = position + 1 + (keys[position + 1 : position + 2] in (["ns"], ["ew"]))
+            for n, (word, pattern) in zip(
+                range(after, len(keys)), _SIXTIETHS.items(), strict=False
+            ):
+                match = pattern.fullmatch(keys[n])
+                if not match or not keys[position].startswith(match[1]):
+                    break
+                parts[n] = replace(header, remarks=(word,))
+    # After one coordinate alone, M is a magnitude and min a time.
+    return parts if len({header.field.form for header in parts.values()}) == 2 else {}
 
 
 def _complete_ends(found: dict[str, list[Column]], kind: Kind) -> None:
@@ -153,8 +178,11 @@ def candidates(headers: Sequence[str], kind: Kind, choices: Choices) -> dict[str
             found[key] = [_chosen_column(name, position, headers[position], kind)]
         if position is not None or column in (0, "0"):
             settled.add(key)
-    for position, text in enumerate(_name_months_and_minutes(headers)):
-        for header in () if position in taken else recognise(text, kind):
+    spelled = _name_months_and_minutes(headers)
+    parts = _coordinate_parts(spelled, kind)
+    for position, text in enumerate(spelled):
+        meanings = (parts[position],) if position in parts else recognise(text, kind)
+        for header in () if position in taken else meanings:
             key = ":".join(filter(None, [header.field.name, header.part]))
             if key not in settled:
                 found.setdefault(key, []).append(Column(position, headers[position], header))

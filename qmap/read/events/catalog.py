@@ -1,5 +1,6 @@
 """Read earthquake catalogues, and merge those that overlap."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -37,6 +38,9 @@ def catalog_table(reading: Reading, unwanted: tuple[str, ...]) -> Table:
     lon, lat = positions(reading)
     times = origin_times(reading, "time") or assemble({}, np.zeros(len(reading)))[0]
     magnitude, scales = magnitudes(reading)
+    unread = [text for text in reading.cells.headers if re.search("(?i)depth|深度", text)]
+    if unread and "depth_km" not in reading:
+        reading.warn(f"{unread[0]!r} is not read as the depth; --columns depth_km=HEADER would")
     if "magnitude" not in reading:
         reading.warn("no column of magnitudes is recognised; --columns magnitude=HEADER names one")
     stated = labels(reading, "magnitude_type")

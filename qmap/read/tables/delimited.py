@@ -44,9 +44,9 @@ def _numeric_columns(layout: Layout, kind: Kind, choices: Choices) -> set[int]:
     """Pick the columns that pandas may read as numbers; the rest stay as they were written."""
     found = candidates(layout.headers, kind, choices)
     forms = {one.position: one.header.field.form for columns in found.values() for one in columns}
-    for name in found:
-        if f"{name}:minutes" in found:  # as a whole number, -0 degrees would lose its sign
-            forms[found[name][0].position] = "text"
+    for position, form in forms.items():  # as a whole number, -0 degrees would lose its sign
+        if form in ("lon", "lat") and not re.search("[.,]", "".join(layout.sample(position))):
+            forms[position] = "text"
     if kind is POINTS:
         return {n for n in forms if layout.headers[n] in ("lon", "lat", "") and forms[n] != "text"}
     numeric = set()
@@ -127,7 +127,7 @@ def _regular_rows(file: InputFile, delimiter: str, layout: Layout) -> int:
     if any(count_numbers(line.split()) >= 2 for line in above if not line.startswith("#")):
         return 0
     even = all(len(row) == len(layout.headers) for row in layout.body)
-    return lines if regular and even and not layout.spaced_times else 0
+    return lines if regular and even and not (layout.spaced_times or layout.ragged) else 0
 
 
 def _tidy(file: InputFile, delimiter: str, sorter: RowSorter) -> tuple[BinaryIO, list[int]]:
@@ -165,6 +165,8 @@ def read_delimited(file: InputFile, kind: Kind, choices: Choices, given_mark: st
                 rows = _parse(stream, delimiter, width, numeric, decimal)
             except pd.errors.ParserError:
                 rows = None
+    if rows is not None and delimiter == SPACE and any(rows[n].dtype.kind == "O" for n in numeric):
+        rows = None  # a word among numbers may have slipped there from the next column
     if rows is not None and len(rows) >= count:
         rows.index = pd.RangeIndex(layout.start + 1, layout.start + 1 + len(rows))
     else:

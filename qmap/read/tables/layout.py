@@ -4,9 +4,12 @@ import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
-from qmap.read.columns.fields import CATALOG, KINDS, POINTS, Kind
+from qmap.read.columns.fields import CATALOG, POINTS, Kind
 from qmap.read.columns.matching import Choices, count_known
+from qmap.read.tables.aligned import Ruler
+from qmap.read.tables.tiers import is_unit, is_units_row, join_tiers
 from qmap.read.text.numbers import decimal_mark_of, plain
 
 Rows = Sequence[Sequence[str]]
@@ -15,22 +18,25 @@ Rows = Sequence[Sequence[str]]
 SAMPLE_ROWS = 500
 COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A)+|%+|//|!)\s*")
 _NUMERIC = re.compile(r"[NSEW东西南北经纬]{0,2}\s?[+-]?[.,]?\d[\d.,:°'\" eE+度分秒-]*[NSEW]?")
-_SUMMARY = re.compile(
-    r"(?:Total|TOTAL|total|[Ss]um|[Mm]ean|[Aa]verage|[Mm]edian|合计|总计|平均值?):?"
-)
-_UNITS = {unit for kind in KINDS for field in kind.fields for unit in field.units or ()} | {"°"}
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Where a table starts. ``headers`` are blank if it has none; ``start`` counts from 0."""
+    """Where a table starts. ``headers`` are blank if it has none; ``start`` counts from 0.
+
+    ``place`` is the row that names most columns, or the first of data. Text that is parted by
+    spaces has a ``ruler`` if it is aligned, and is ``ragged`` if spaces alone do not part it.
+    """
 
     headers: tuple[str, ...]
     start: int
     known: int
     title: str
     body: Rows
+    place: int
     spaced_times: bool = False
+    ruler: Ruler | None = None
+    ragged: bool = False
 
     @property
     def decimal_mark(self) -> str | None:
@@ -44,8 +50,18 @@ class Layout:
 
     def is_numeric(self, position: int) -> bool:
         """Say whether most of a column's sample is numbers."""
-        cells = self.sample(position)
-        return 2 * count_numbers(cells) > len(cells)
+        return self._are_numeric[position]
+
+    @cached_property
+    def spaced_columns(self) -> set[int]:
+        """The columns in which most cells have a space, as degrees and minutes do."""
+        samples = enumerate(map(self.sample, range(len(self.headers))))
+        return {n for n, cells in samples if 2 * sum(" " in cell for cell in cells) > len(cells)}
+
+    @cached_property
+    def _are_numeric(self) -> list[bool]:
+        samples = map(self.sample, range(len(self.headers)))
+        return [2 * count_numbers(cells) > len(cells) for cells in samples]
 
 
 def count_numbers(cells: Sequence[str]) -> int:
@@ -72,17 +88,12 @@ def header_cells(row: Sequence[str]) -> tuple[str, ...]:
 
 
 def repeats_header(row: Sequence[str], headers: Sequence[str]) -> bool:
-    """Say whether a row is the header again; the units may be missing."""
+    """Say whether a row is the header again; it may be one of its tiers."""
     cells = header_cells(row)
     if len(cells) != len(headers) or sum(map(bool, cells)) < 2:
         return False
     pairs = ((cell.lower(), header.lower()) for cell, header in zip(cells, headers, strict=True))
-    return all(cell in ("", header) or header.startswith(f"{cell} (") for cell, header in pairs)
-
-
-def is_summary(row: Sequence[str]) -> bool:
-    """Say whether a row starts with a word such as Total or Mean."""
-    return bool(_SUMMARY.fullmatch(next((plain(cell) for cell in row if cell.strip()), "")))
+    return all(cell.strip("()[]-") in header for cell, header in pairs)
 
 
 def _is_data(row: Sequence[str]) -> bool:
@@ -94,29 +105,36 @@ def _is_row(row: Sequence[str], width: int) -> bool:
     return len(row) == width or 2 * count_numbers(row) > len(row)
 
 
-def _units_row(row: Sequence[str]) -> list[str] | None:
-    """Give the units of a row that holds little else."""
-    words = [plain(cell).strip("()[]#") for cell in row]
-    known = sum(word.lower().strip("°") in _UNITS or word == "°" for word in words)
-    return words if known and not count_numbers(row) else None
+def _tier(rows: Rows, place: int, width: int) -> tuple[str, ...] | None:
+    """Give a row that could be part of a header of this width: one of words alone."""
+    row = rows[place] if 0 <= place < len(rows) else ()
+    is_wordy = any(map(str.strip, row)) and not count_numbers(row)
+    return header_cells(row) if is_wordy and len(row) == width else None
 
 
-def _complete(rows: Rows, place: int) -> tuple[tuple[str, ...], int]:
-    """Fill in a header from a tier above it and a row of units below; say where data start."""
-    headers = header_cells(rows[place])
-    above = header_cells(rows[place - 1]) if place else ()
-    if len(above) == len(headers) and sum(map(bool, above)) > 1 and not count_numbers(above):
-        spans = (next(filter(None, above[n::-1]), "") for n in range(len(above)))
-        headers = tuple(
-            f"{span} {lower}".strip() if lower and headers.count(lower) > 1 else lower or upper
-            for lower, upper, span in zip(headers, above, spans, strict=True)
-        )
-    below = rows[place + 1] if place + 1 < len(rows) else ()
-    units = None if repeats_header(below, headers) else _units_row(below)
-    if units and len(below) == len(headers):
-        pairs = zip(headers, units, strict=True)
-        return tuple(f"{h} ({u})" if u.strip("-") else h for h, u in pairs), place + 2
-    return headers, place + 1
+def _complete(rows: Rows, place: int, kind: Kind) -> tuple[tuple[str, ...], int]:
+    """Join a header with up to two tiers below and above it; say where the data start."""
+    headers, start = header_cells(rows[place]), place + 1
+    tiers = [headers]
+
+    def known(cells: Sequence[str]) -> int:
+        return count_known(cells, kind, {})
+
+    def joined(tiers: list[tuple[str, ...]]) -> tuple[str, ...]:
+        return reduce(lambda lower, upper: join_tiers(upper, lower, kind), reversed(tiers))
+
+    while len(tiers) < 3 and (below := _tier(rows, start, len(headers))):
+        is_named = sum(map(bool, below)) > 1 and (known(below) or any(map(is_unit, below)))
+        is_tier = is_units_row(below) or (is_named and not is_comment(rows[start]))
+        if not is_tier or below == tiers[0] or known(joined([*tiers, below])) < known(headers):
+            break
+        tiers, start = [*tiers, below], start + 1
+    for above in (_tier(rows, place - n, len(headers)) for n in (1, 2)):
+        gain = known(joined([above, *tiers])) - known(joined(tiers)) if above else -1
+        if not above or gain < (sum(map(bool, above)) < 2):  # one cell is a title, unless it helps
+            break
+        tiers = [above, *tiers]
+    return joined(tiers), start
 
 
 def _usual_width(rows: Rows) -> int:
@@ -158,7 +176,7 @@ def find_layout(rows: Rows, kind: Kind, choices: Choices) -> Layout:
         data = (n for n, row in enumerate(rows) if _is_data(row) and _is_row(row, len(headers)))
         start = place = next(data, 0)
     else:
-        headers, start = _complete(rows, place)
+        headers, start = _complete(rows, place, CATALOG if kind is POINTS else kind)
     title = "\n".join(" ".join(row) for row in rows[:place])
     body = [row for row in rows[start:] if not is_comment(row) and not is_blank(row)]
-    return Layout(headers, start, known, title, body)
+    return Layout(headers, start, known, title, body, place)

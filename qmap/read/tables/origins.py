@@ -18,6 +18,8 @@ Parts = dict[str, FloatArray]
 #: The China Earthquake Networks Center exports these headers, in Beijing time, without saying so.
 _CENC_HEADERS = {"发震时刻", "震级m", "纬度deg", "经度deg", "深度千米", "参考位置"}
 _FDSN_HEADERS = ("EventID", "Time", "Latitude", "Longitude", "Depth/km")
+_ORDINAL_HEADER = re.compile("ddd|doy|jday|jul|积日", re.IGNORECASE)
+_PART_COLUMNS = (*UNITS, "day_of_year")
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
 
 
@@ -59,6 +61,20 @@ def _settle_order(reading: Reading, name: str, parts: Parts, places: IntArray) -
     _fill(parts, {names[letter]: one for letter, one in zip(order, written, strict=True)})
 
 
+def _settle_ordinals(parts: Parts) -> None:
+    """Turn days of the year into months and days, and any fraction of a day into a time."""
+    day = parts["day_of_year"]
+    packed = day > 1e6  # 2011063
+    _fill(parts, {"year": np.where(packed, day // 1000, np.nan)})
+    year, day = parts["year"], np.where(packed, day % 1000, day)
+    first = np.nan_to_num(np.clip(year, 1, 9999) - 1970).astype("int64").astype("datetime64[Y]")
+    since = pd.to_timedelta(np.round((np.clip(day, 0, 999) - 1) * 86_400, 3), unit="s")
+    dated = parts_of_instants(first.astype("datetime64[us]") + since.to_numpy("m8[us]"))
+    dated["month"] = np.where((dated["year"] != year) & (day > 0), 13, dated["month"])  # impossible
+    units = UNITS[1:] if np.any(day % 1 > 0) else UNITS[1:3]
+    _fill(parts, {unit: np.where(day > 0, dated[unit], np.nan) for unit in units})
+
+
 def _settle_counts(reading: Reading, name: str, parts: Parts) -> None:
     """Turn short and decimal years, and counts from an epoch, into dates."""
     if (short := parts.get("short_year")) is not None and not np.isnan(short).all():
@@ -76,7 +92,21 @@ def _settle_counts(reading: Reading, name: str, parts: Parts) -> None:
         reading.warn(f"five-digit values of {name} are read as Excel's day numbers")
         since = pd.to_timedelta(np.round(parts["serial"] * 86_400), unit="s").to_numpy()
         _fill(parts, parts_of_instants(_EXCEL_EPOCH + since))
+    if "fraction" in parts and _ORDINAL_HEADER.search(reading.columns[name][0].text):
+        parts["day_of_year"] = np.round(1000 * parts.pop("fraction"))
+    if "day_of_year" in parts:
+        _settle_ordinals(parts)
     if "fraction" in parts:
+        thousandths = np.unique(np.round(1000 * parts["fraction"][parts["fraction"] > 0], 3))
+        if (
+            len(thousandths) > 2
+            and np.isin(thousandths, range(367)).all()
+            and any(thousandths % 10)
+        ):
+            reading.warn(
+                f"values of {name} are read as decimal years; if 2011.063 is day 63, write "
+                "(yyyy.ddd) in the header"
+            )
         hundredths = np.round(100 * parts["fraction"][parts["fraction"] > 0], 3)
         if len(hundredths) and np.isin(hundredths, range(1, 13)).all():
             reading.warn(
@@ -201,12 +231,22 @@ def _gather(reading: Reading, name: str, names: list[str]) -> tuple[Parts, IntAr
         return _whole_column(reading, names[0], beside_a_date=False)
     parts: Parts = {}
     for one in (one for one in (name, "date") if one in reading):
-        beside = one == name and ("date" in reading or "day" in reading)
+        beside = one == name and any(part in reading for part in ("date", "day", "day_of_year"))
         found, places = _whole_column(reading, one, beside)
         _fill(parts, {part: values[places] for part, values in found.items()})
     separate: Parts = {}
-    for unit in (unit for unit in UNITS if unit in reading):
+    for unit in (unit for unit in _PART_COLUMNS if unit in reading):
         separate |= _part_column(reading, unit)
+    if (
+        "day" in separate
+        and "year" in reading
+        and not {"month", "day_of_year"} & {*parts, *separate}
+    ):
+        if not np.any(separate["day"] > 31):
+            reading.warn("there is no column of months, so days are read as days of the year")
+        separate["day_of_year"] = separate.pop("day")
+    if "year" in parts and "day_of_year" in separate:
+        _fill(separate, {"year": parts["year"]})
     _settle_counts(reading, "year", separate)
     _fill(parts, separate)
     return parts, np.arange(len(reading))
@@ -214,8 +254,8 @@ def _gather(reading: Reading, name: str, names: list[str]) -> tuple[Parts, IntAr
 
 def origin_times(reading: Reading, name: str) -> Times | None:
     """Read the times, of which bad ones are reported and unknown; None if there is no date."""
-    names = [one for one in (*UNITS, "date", name) if one in reading]
-    if not {"year", "date", name} & set(names):
+    names = [one for one in (*_PART_COLUMNS, "date", name) if one in reading]
+    if not {"year", "date", "day_of_year", name} & set(names):
         return None
     parts, places = _gather(reading, name, names)
     if not parts:
@@ -223,7 +263,7 @@ def origin_times(reading: Reading, name: str) -> Times | None:
     size = len(next(iter(parts.values())))
     times, impossible = assemble(parts, _offsets(reading, names, parts, size))
     times, impossible = times.take(places), impossible[places]
-    dated = next(one for one in ("date", name, "year") if one in reading)
+    dated = next(one for one in ("date", name, "year", "day_of_year") if one in reading)
     if (place := reading.first(impossible)) is not None:
         shown = ", ".join(reading.quote(one, place) for one in names)
         reading.warn_blanked(impossible, "the date", "impossible", shown)

@@ -2,55 +2,12 @@
 
 import numpy as np
 
-from qmap.core.arrays import BoolArray, FloatArray
-from qmap.read.columns.headers import squeeze
+from qmap.core.arrays import FloatArray
+from qmap.read.tables.angles import coordinates
 from qmap.read.tables.reading import Reading
-from qmap.read.tables.values import numbers
-from qmap.read.text.numbers import parse_number, plain, read_labels, read_numbers
 
-_SIDES = {"lon": ("E", "W"), "lat": ("N", "S")}
-_SIDE_HEADERS = {"ns", "ew", "hem", "hemisphere", "dir", ""}
 #: Few networks lie nearer a pole than this, so such latitudes hint at swapped columns.
 _POLAR = 72
-
-
-def _hemispheres(reading: Reading, name: str) -> np.ndarray | None:
-    """Give a coordinate's hemisphere letters, where they have a column of their own."""
-    position = reading.columns[name][0].position + 1
-    if f"{name}:hemisphere" in reading:
-        position = reading.columns[f"{name}:hemisphere"][0].position
-    elif position == len(reading.cells.headers) or (
-        squeeze(reading.cells.headers[position]) not in _SIDE_HEADERS
-        or any(one.position == position for found in reading.columns.values() for one in found)
-        or reading.cells.rows[position].dtype.kind in "fiu"
-    ):
-        return None
-    letters = read_labels(reading.cells.rows[position], lambda text: plain(text).upper())
-    return letters.to_numpy() if letters.isin(_SIDES[name[-3:]]).mean() > 0.5 else None
-
-
-def _coordinate(reading: Reading, name: str) -> tuple[FloatArray, BoolArray]:
-    """Read a coordinate, with any minutes, seconds and hemisphere that stand beside it."""
-    values, unreadable = numbers(reading, name)
-    if (
-        reading.columns[name][0].header.factor < 0
-        and (place := reading.first(values > 0)) is not None
-    ):
-        raise reading.error(
-            place,
-            f"{reading.quote(name, place)}, but the header already says south or west. "
-            "Take the hemisphere out of the header, or the signs out of the values",
-        )
-    if f"{name}:minutes" in reading and not np.any(np.mod(values, 1) > 0):
-        for part, divisor in (("minutes", 60), ("seconds", 3600)):
-            if f"{name}:{part}" in reading:
-                cells = reading.cells.rows[reading.columns[f"{name}:{part}"][0].position]
-                more, bad = read_numbers(cells, lambda _: parse_number)
-                unreadable = unreadable | bad | (more < 0) | (more > 60)
-                values = values + np.copysign(np.nan_to_num(more) / divisor, values)
-    if (letters := _hemispheres(reading, name)) is not None:
-        values = np.where(letters == _SIDES[name[-3:]][1], -np.abs(values), values)
-    return values, unreadable
 
 
 def _refuse_swapped(
@@ -84,7 +41,7 @@ def positions(reading: Reading, prefix: str = "") -> tuple[FloatArray, FloatArra
         return np.full(len(reading), np.nan), np.full(len(reading), np.nan)
     for name in names:
         reading.require(name)
-    (lon, bad_lon), (lat, bad_lat) = (_coordinate(reading, name) for name in names)
+    (lon, bad_lon), (lat, bad_lat) = coordinates(reading, names)
     _refuse_swapped(reading, names, lon, lat)
 
     def both(place: int) -> str:
@@ -101,7 +58,8 @@ def positions(reading: Reading, prefix: str = "") -> tuple[FloatArray, FloatArra
         place = int(np.argmax(outside & reading.kept))
         raise reading.error(
             place,
-            f"{both(place)}, which are not degrees. Convert the table to longitude and latitude",
+            f"{both(place)}, which are not degrees. Convert metres to longitude and latitude; "
+            f"for degrees and minutes run together, write (DDMM) or (DDMMSS) in the headers",
         )
     reading.reject(outside, "coordinates out of range", both)
     turned = (np.abs(lon) > 180) & reading.kept

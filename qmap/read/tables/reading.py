@@ -23,8 +23,9 @@ from qmap.read.columns.matching import (
 from qmap.read.files import InputFile
 from qmap.read.options import ReadSettings
 from qmap.read.tables.cells import Cells, spell_row
-from qmap.read.tables.layout import count_numbers, is_blank, is_summary, repeats_header
+from qmap.read.tables.layout import count_numbers, is_blank, repeats_header
 from qmap.read.tables.sources import Source, load_cells
+from qmap.read.tables.summaries import summary_rows
 from qmap.read.text.numbers import as_text, read_labels
 
 log = logging.getLogger(__name__)
@@ -83,10 +84,11 @@ class Reading:
                     self.warn(f"column {column}, headed {headers[position]!r}, is read as {name}")
 
     def _drop_non_data(self) -> None:
-        """Pass over blank rows and repeats of the header, and reject totals at the foot."""
+        """Pass over blank rows and repeats of the header, and reject totals and the like."""
         rows = self.cells.rows
         measured = (c[0] for c in self.columns.values() if c[0].header.field.form in _MEASURED)
-        cells = rows[min(measured, key=lambda c: c.header.field.form != "lat").position]
+        position = min(measured, key=lambda c: c.header.field.form != "lat").position
+        cells = rows[position]
         if cells.dtype.kind in "fiu":
             places = np.flatnonzero(cells.isna())
         else:
@@ -97,9 +99,9 @@ class Reading:
                 self.kept[place] = False
             elif not count_numbers(texts) and count_known(texts, self.kind, self.choices) >= 2:
                 raise self.error(place, "a header that differs from the first. Split the file here")
-        summaries = np.zeros(len(rows), dtype=bool)
-        for place in range(max(0, len(rows) - 5), len(rows)):
-            summaries[place] = is_summary(spell_row(rows.iloc[place].tolist()))
+        columns = [found[0] for found in self.columns.values()]
+        numeric = {c.position for c in columns if c.header.field.form not in ("code", "text")}
+        summaries = summary_rows(rows, set(range(len(rows.columns))) - numeric, position)
         self.reject(summaries, "summary row", lambda n: " ".join(spell_row(rows.iloc[n]))[:60])
 
     def raw(self, column: Column) -> pd.Series:

@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import replace
+from functools import reduce
 from typing import TypeAlias
 
 import pandas as pd
@@ -22,6 +23,7 @@ from qmap.read.files import (
 from qmap.read.options import ReadSettings
 from qmap.read.tables.cells import Cells, frame_cells
 from qmap.read.tables.delimited import read_delimited
+from qmap.read.tables.tiers import join_tiers
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Table"
 
@@ -30,13 +32,20 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PREVIEW_BYTES = 2**18
 
 
-def _from_frame(frame: pd.DataFrame) -> Cells:
+def _from_frame(frame: pd.DataFrame, kind: Kind) -> Cells:
     """Take a frame's cells, with its rows numbered from 1."""
     check_rows(len(frame), "DataFrame")
     if hasattr(frame, "geom_type") and (frame.geom_type == "Point").any():
         from qmap.read.vectors.layers import point_attributes
 
         frame = point_attributes(frame)
+    if frame.columns.nlevels > 1:
+        tiers = [
+            ["" if str(text).startswith("Unnamed:") else str(text) for text in tier]
+            for tier in zip(*frame.columns, strict=True)
+        ]
+        headers = reduce(lambda lower, upper: list(join_tiers(upper, lower, kind)), tiers[::-1])
+        frame = frame.set_axis(headers, axis="columns")
     named = [name for name in frame.index.names if name is not None and name not in frame]
     frame = pd.DataFrame(frame.reset_index(named) if named else frame)
     return frame_cells(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), "DataFrame")
@@ -100,7 +109,7 @@ def load_cells(
         cells = frame_cells(pd.DataFrame(source.rows), source.source, source.sha256)
         return replace(cells, rejected=source.rejected, notes=source.notes), ReadSettings()
     if isinstance(source, pd.DataFrame):
-        return _from_frame(source), options
+        return _from_frame(source, kind), options
     if not isinstance(source, InputFile):
         source, options = open_input(source, options)
     return _from_file(source, kind, options, preview), options

@@ -8,6 +8,7 @@ from dataclasses import replace
 from qmap.read.columns.fields import CATALOG, Kind
 from qmap.read.columns.headers import recognise
 from qmap.read.columns.matching import Choices
+from qmap.read.tables.aligned import Ruler, find_ruler
 from qmap.read.tables.layout import (
     COMMENT,
     Layout,
@@ -16,10 +17,12 @@ from qmap.read.tables.layout import (
     is_blank,
     is_comment,
 )
+from qmap.read.text.numbers import BLANKS
 
 SPACE = " "
 _DELIMITERS = ("\t", ";", "|", ",", "，", "；", SPACE)
 _SPACED = re.compile(r'"([^"]*)"(?!\S)|(\S+(?:\s+[(\[][^\d()\[\]]*[)\]](?!\S))?)')
+_PHRASE = re.compile(r"\S+(?: \S+)*")
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _SPACED_SIDE = re.compile(r"(?<=[\d°]) (?=[NSEW](?!\S))")
 _DATE_AND_CLOCK = re.compile(r"(\d+[-/.]\d+[-/.]\d+)\s+(\d+:\d+\S*)")
@@ -82,6 +85,35 @@ def split_records(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, l
 
 
 def split_spaced(line: str, layout: Layout, ends_in_text: bool) -> list[str]:
+    """Split a line by the positions of aligned columns, or else by its words."""
+    words, width = _split_words(line, layout, ends_in_text), len(layout.headers)
+    cells = layout.ruler and _cut(line, layout.ruler)
+    if cells and (len(line.split()) != width or not _is_crowded(cells, layout)):
+        return cells
+    if ends_in_text and len(words) == width > 2 and _ends_early(words, layout):
+        return [*words[:-2], " ".join(words[-2:])]
+    return words
+
+
+def _is_crowded(cells: list[str], layout: Layout) -> bool:
+    """Say whether two numbers share a cell, as in a line that was typed out of alignment."""
+    return any(
+        count_numbers(cell.split()) == len(cell.split()) > 1 and n not in layout.spaced_columns
+        for n, cell in enumerate(cells)
+    )
+
+
+def _ends_early(words: list[str], layout: Layout) -> bool:
+    """Say whether a closing text starts in a column of numbers, one of which must be missing."""
+    word = words[-2]
+    return word.isalpha() and word not in BLANKS and layout.is_numeric(len(words) - 2)
+
+
+def _cut(line: str, ruler: Ruler) -> list[str] | None:
+    return None if COMMENT.match(line) else ruler.cut(re.split(r"\s#\s", line)[0])
+
+
+def _split_words(line: str, layout: Layout, ends_in_text: bool) -> list[str]:
     """Split a line at spaces, except those inside a time, a coordinate or a place name."""
     if layout.spaced_times:
         line = _DATE_AND_CLOCK.sub(r'"\1 \2"', line)
@@ -113,15 +145,45 @@ def _layout(lines: list[str], delimiter: str, kind: Kind, choices: Choices) -> L
     records = dict(split_records(lines, delimiter))
     rows = [records.get(number, []) for number in range(1, len(lines) + 1)]
     layout = find_layout(rows, kind, choices)
-    if delimiter != SPACE or not layout.known:
+    if delimiter != SPACE:
         return layout
-    if _agreement(layout) < 0.9:  # perhaps headers of several words, over aligned columns
-        aligned = find_layout([_WIDE_GAP.split(line.strip()) for line in lines], kind, choices)
-        if aligned.known and _agreement(aligned) >= 0.9:
-            return aligned
-    layout = replace(layout, spaced_times=_has_spaced_times(layout))
+    ragged = _agreement(layout) < 1
+    if aligned := _aligned_layout(lines, rows, layout, kind, choices):
+        layout = aligned
+    elif not layout.known:
+        return layout
+    elif _agreement(layout) < 0.9:  # perhaps headers of several words, parted by wide gaps
+        gapped = find_layout([_WIDE_GAP.split(line.strip()) for line in lines], kind, choices)
+        if gapped.known and _agreement(gapped) >= 0.9:
+            return gapped
+    layout = replace(layout, spaced_times=_has_spaced_times(layout), ragged=ragged)
     rows = [split_spaced(line, layout, ends_in_text=True) for line in lines[layout.start :]]
     return replace(layout, body=[row for row in rows if not is_comment(row) and not is_blank(row)])
+
+
+def _aligned_layout(
+    lines: list[str], rows: list[list[str]], layout: Layout, kind: Kind, choices: Choices
+) -> Layout | None:
+    """Lay a table out by the gaps that run down it, if there is one between each two headers."""
+    data = [n for n in range(layout.start, len(rows)) if count_numbers(rows[n]) >= 2]
+    data = [n for n in data if not is_comment(rows[n])]
+    whole = [n for n in data if len(rows[n]) == len(layout.headers)]
+    if not data or not (layout.known or whole):
+        return None
+    place = layout.place if layout.known else whole[0]
+    header = re.sub(r"^\s*[#%!/]+", lambda sign: " " * len(sign[0]), lines[place])
+    options = []
+    for cell in (_SPACED, _PHRASE) if layout.known else (_SPACED,):
+        if ruler := find_ruler(header, cell, [lines[n] for n in data]):
+            below = zip([header, *lines[place + 1 :]], rows[place:], strict=True)
+            cut = [*rows[:place], *(_cut(line, ruler) or row for line, row in below)]
+            found = replace(find_layout(cut, kind, choices), ruler=ruler)
+            # Where single spaces part the headers, an empty column is the end of its neighbour's.
+            empty = [re.escape(text) for n, text in enumerate(found.headers) if not found.sample(n)]
+            if not any(re.search(rf"\S {text}|{text} \S", header) for text in empty):
+                options.append(found)
+    best = max(options, key=lambda one: one.known, default=None)
+    return best if best and (best.known >= layout.known or _agreement(layout) < 0.9) else None
 
 
 def _agreement(layout: Layout) -> float:

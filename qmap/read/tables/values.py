@@ -53,7 +53,7 @@ def _side_parser(
 def _parser(reading: Reading, column: Column, texts: list[str]) -> Callable[[str], float]:
     field = column.header.field
     if field.form in ("lon", "lat"):
-        return partial(parse_angle, axis=field.form)
+        return partial(parse_angle, axis=field.form, packing=column.header.packing)
     if field.form == "magnitude":
         return parse_magnitude
     marks = Marks(reading.cells.decimal_mark, DECIMAL_MARKS[reading.options.decimal_mark])
@@ -82,6 +82,8 @@ def parse_column(reading: Reading, column: Column, side: int = 0) -> tuple[Float
             f"its values are {name} as they stand, say so with {reading.advice(name, name)}"
         )
     cells = reading.cells.rows[column.position]
+    if column.header.packing:
+        cells = read_labels(cells, plain)
     try:
         values, unreadable = read_numbers(cells, partial(_side_parser, reading, column, side))
     except AmbiguousNumberError as doubt:

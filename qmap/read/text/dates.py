@@ -16,7 +16,7 @@ from qmap.core.arrays import FloatArray
 #: is still open, ``fraction`` that of a decimal year, and ``offset`` hours ahead of UTC.
 PARTS = (
     *("year", "month", "day", "hour", "minute", "second", "offset"),
-    *("first", "middle", "third", "short_year", "fraction", "epoch_ms", "serial"),
+    *("first", "middle", "third", "short_year", "fraction", "epoch_ms", "serial", "day_of_year"),
 )
 _BLOCK = 100_000
 _LONGEST = 60
@@ -49,6 +49,7 @@ _DATES = (
     rf"{_WEEKDAY}{_NAME}[-/ ]*{_DAY}[-/, ]+{_YEAR}",
     rf"(?P<year>9999)[-/ ]{_NAME}[-/ ]{_DAY}",
 )
+_ORDINAL = r"(?P<year>9999)[-/.,: ]?(?P<day_of_year>999)"
 _OTHERS = (
     rf"{_ERA}(?P<year>9{{1,4}})(?:\.0+)? ?(?P<late_bc>b\.?c\.?e?\.?)?(?:a\.?d\.?|ce)?",
     rf"{_ERA}(?P<year>9{{3,4}})[-/](?P<month>99?)(?:[-/](?:\?\??|xx|--))?",
@@ -65,6 +66,7 @@ _PATTERNS = (
     *(rf"{date}[t_ -]{_SPACED_CLOCK}{_ZONE}" for date in _DATES[1:4]),
     *(rf"{date}[t_ .]?{_PACKED_CLOCK}{_ZONE}" for date in (_DATES[4], _DATES[1])),
     *_OTHERS,
+    *(rf"{_ORDINAL}(?:[t_ ,.:]{one})?{_ZONE}" for one in (_CLOCK, _SPACED_CLOCK, _PACKED_CLOCK)),
 )
 _BESIDE_A_DATE = (_PACKED_CLOCK + _ZONE, r"(?P<hour>9)(?P<minute>99)(?P<second>99(?:\.9+)?)?")
 

@@ -96,20 +96,40 @@ def parse_number(text: str) -> float:
     return math.nan
 
 
-def parse_angle(text: str, axis: str) -> float:
+def _unpack(number: float, packing: str, axis: str) -> list[float]:
+    """Part a number that runs degrees, minutes and perhaps seconds together."""
+    has_seconds, limit = packing.endswith("s"), 90 if axis == "lat" else 360
+    if packing.startswith("ddot") or (packing.startswith("dm") and number <= limit):
+        number *= 1e4 if has_seconds else 1e2
+    elif packing == "dms" and number <= 100 * limit:  # DDMM, or DDMMSS near zero
+        return [math.nan]
+    rest, last = divmod(round(number, 7), 100)
+    pieces = [*divmod(rest, 100), last] if has_seconds else [rest, last]
+    return pieces if max(pieces[1:]) < 60 else [math.nan]
+
+
+def parse_angle(text: str, axis: str, packing: str = "") -> float:
     """Read a longitude or latitude; infinite if its hemisphere belongs to the other axis.
+
+    ``packing`` says how a lone number holds minutes: ``ddmm`` (3548), ``ddotm`` (35.48) or ``dm``
+    (either), and with seconds ``ddmmss``, ``ddotms`` or ``dms``.
 
     >>> parse_angle("35°30'S", "lat"), parse_angle("东经104度15分", "lon")
     (-35.5, 104.25)
+    >>> parse_angle("1041500", "lon", "ddmmss"), parse_angle("-35.30", "lat", "ddotm")
+    (104.25, -35.5)
     """
-    if _PLAIN.fullmatch(text) and not re.search(r"\d[EeDd]\d", text):
+    if not packing and _PLAIN.fullmatch(text) and not re.search(r"\d[EeDd]\d", text):
         return _decimal(text)
     text = re.sub(r"^(\d+)([NSEW])([\d.]+)$", r"\1 \3\2", text.upper())
+    text = re.sub(r"^(\D?\d+)\.(\d\d)\.(?=\d\d\b)", r"\1 \2 ", text)
     if not (match := _ANGLE.fullmatch(text)):
         return math.nan
     before, sign, *pieces, after = match.groups()
     side = (before or after or "")[:1]
     numbers = [_decimal(piece) for piece in pieces if piece]
+    if packing and len(numbers) == 1:
+        numbers = _unpack(numbers[0], packing, axis)
     if (before and after) or (sign == "-" and side and side in "NE东北"):
         return math.nan
     if any(n % 1 for n in numbers[:-1]) or any(n > 60 for n in numbers[1:]):

@@ -17,14 +17,15 @@ from qmap.core.errors import InputError
 from qmap.core.table import Table
 from qmap.read.files import InputFile, archive_names, as_utf8, check_rows, unpack
 from qmap.read.options import ReadSettings
+from qmap.read.text.nesting import check_nesting
 from qmap.read.vectors.crs import to_wgs84
 from qmap.read.vectors.dbase import shapefile_encoding
-from qmap.read.vectors.gmt import label_parts, read_segments
+from qmap.read.vectors.traces import label_parts, read_traces
 
 log = logging.getLogger(__name__)
 
 _BINARY = {b"\x00\x00\x27\x0a": ".shp", b"SQLi": ".gpkg", b"fgb\x03": ".fgb"}
-_IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gmt")
+_IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gmt", ".bln")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 #: What GDAL adds to every KML feature, whether or not the file has it.
 _KML_FIELDS = [
@@ -65,6 +66,7 @@ def _layers(path: Path, source: str, options: ReadSettings, shape: str) -> list[
 
 def _checked_geojson(text: str, source: str) -> str:
     """Refuse what GDAL would drop in silence, and remove a CRS that it would fetch online."""
+    check_nesting(text, source)
     try:
         document = json.loads(text, strict=False)
     except json.JSONDecodeError as error:
@@ -84,17 +86,18 @@ def _read_text(
     file: InputFile, folder: Path, options: ReadSettings, shape: str
 ) -> list[gpd.GeoDataFrame]:
     """Hand GDAL a UTF-8 copy, named for the format that its content shows."""
-    text = as_utf8(file, options.encoding).read().decode("utf-8-sig").lstrip()
+    whole = as_utf8(file, options.encoding).read().decode("utf-8-sig")
+    text = whole.lstrip()
     if text.startswith("{"):
         suffix, text = ".geojson", _checked_geojson(text, file.name)
     elif re.search(r"<(\w+:)?kml", text[:4096]):
         suffix, text = ".kml", re.sub(r"^<\?xml[^>]*\?>", "", text)
     elif "@VGMT" in text[:4096]:
         suffix, text = ".gmt", label_parts(text)
-    elif not text or re.search(r"^\s*(?:>|[+-]?\d)", text[:4096], re.MULTILINE):
-        return [read_segments(text, file.name)]
+    elif not text or re.search(r"(?m)^\s*(?:>|[+-]?\d)|^[^[<].*[,;\s]-?\d+[.,]\d", text[:4096]):
+        return [read_traces(whole, file.name, options.columns)]
     else:
-        raise InputError(f"{file.name} is not GeoJSON, a Shapefile, a GeoPackage, KML or GMT")
+        raise InputError(f"{file.name} is not GeoJSON, a Shapefile, a GeoPackage, KML, GMT or BLN")
     copy = folder / f"layer{suffix}"
     copy.write_bytes(text.encode("utf-8"))
     return _layers(copy, file.name, options, shape)
