@@ -51,7 +51,7 @@ class InputFile:
     def head(self) -> str:
         """Give the opening as text, good enough to tell the format by its ASCII."""
         start = self.read(_HEAD_BYTES)
-        return start.decode(unicode_form(start) or "utf-8", "replace")
+        return re.sub("\r\n?", "\n", start.decode(unicode_form(start) or "utf-8", "replace"))
 
     def blocks(self) -> Iterator[bytes]:
         """Give the content in pieces that end at line ends."""
@@ -158,9 +158,12 @@ def open_input(
 
 @contextmanager
 def on_disk(file: InputFile) -> Iterator[str]:
-    """Give ObsPy a pattern that matches just this content, with no byte-order mark."""
+    """Give ObsPy a pattern for just this content, without a byte-order mark or bare CRs."""
     if file.read(3).startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         file = file.holding(decode(file.read(), file.name, None).encode("utf-8", "replace"))
+    start = file.read(_HEAD_BYTES)
+    if b"\r" in start and b"\n" not in start and not re.match(rb"\d{6}V|PK", start):  # SEED, zip
+        file = file.holding(file.read().replace(b"\r", b"\n"))
     if file.content is None:
         yield glob.escape(str(file.path.absolute()))
         return

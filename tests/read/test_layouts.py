@@ -146,6 +146,9 @@ def test_what_may_be_minutes_stops_the_run_until_the_user_says(folder):
     decimal = read_catalog(path, ReadSettings(columns="lon_dd=3,lat_dd=2"))
     assert (decimal.rows["lon"].mod(1).max() < 0.6, decimal.notes) == (True, ())
 
+    with pytest.raises(InputError, match="which minutes are whose"):
+        read_catalog(save(folder, "mag,min,lon,min,lat\n4.1,42,104,48,35\n"))
+
     path = save(folder, "lat (度分),lon (度分)\n35.80,104.70\n36.25,103.90\n")
     with pytest.raises(InputError, match="not the degrees and minutes that the header says"):
         read_catalog(path)

@@ -122,6 +122,14 @@ def test_stationxml_is_a_station_list(tmp_path):
         read_stations(save(tmp_path, document.getvalue()[:-30]))
 
 
+def test_a_calibration_in_another_order_and_with_decimal_commas(tmp_path):
+    path = save(tmp_path, "R;distance;\n1,8;0;\n5,05;1.000;\n")
+    with pytest.raises(InputError, match=r"row 3: distance is '1\.000'"):
+        read_calibration(path, None, ReadSettings())
+    curve = read_calibration(path, None, ReadSettings(decimal_mark="comma"))
+    assert (curve.distance_km.tolist(), curve.term.tolist()) == ([0, 1000], [1.8, 5.05])
+
+
 def test_a_calibration_in_degrees(tmp_path):
     curve = read_calibration(save(tmp_path, "Delta (deg),R\n0,2\n2,3.5\n"), None, ReadSettings())
     assert curve.distance_km == pytest.approx([0, 222.39])

@@ -14,11 +14,14 @@ import pandas as pd
 from qmap.core.errors import InputError
 from qmap.core.resources import DATA_DIR
 from qmap.core.table import TEXT, Table
+from qmap.read.files import InputFile
 from qmap.read.finding import as_list
 from qmap.read.options import ReadSettings
 from qmap.read.stations.inventory import read_stations
+from qmap.read.text.numbers import Marks, strict_numbers
 
-_HEADER = re.compile(rb"\bbias_([^,;\t\r\n\"]+).*\bcount_\1")
+_HEADER = re.compile(r"(?im)^(?=.*\bcount_).*\bbias_")
+_PREFIX = re.compile("(?i)^(?:bias_|count_|region$)")
 
 
 def read_bias_table(source: Any, options: ReadSettings) -> Table | None:
@@ -29,6 +32,8 @@ def read_bias_table(source: Any, options: ReadSettings) -> Table | None:
     if (path := _find(source)) is None:
         return None
     table = read_stations(path, options)
+    lowered = {name: _PREFIX.sub(lambda match: match[0].lower(), name) for name in table.rows}
+    table = replace(table, rows=table.rows.rename(columns=lowered))
     rows = table.rows.rename(
         columns={"lon": "station_lon", "lat": "station_lat", "region": "station_region"}
     )
@@ -58,17 +63,15 @@ def _find(source: Any) -> Path | None:
             for one in DATA_DIR.glob("*_station_bias.csv")
         }
         return bundled.get(str(path))
-    with path.open("rb") as stream:
-        return path if _HEADER.search(stream.readline(65536)) else None
+    return path if _HEADER.search(InputFile(path, "", "").head()) else None
 
 
 def _numbers(table: Table, name: str) -> pd.Series:
     """Give a column as numbers; a blank or a dash, as papers print it, is NaN."""
     if name not in table.rows:
         raise InputError(f"{table.source}: there is no column {name}.")
-    texts = table.rows[name].astype(TEXT).fillna("").str.strip()
-    values = pd.to_numeric(texts, errors="coerce")
-    if (unreadable := ~texts.isin(["", "-", "—"]) & ~(values.abs() < 1e9)).any():
-        row = unreadable.idxmax()
-        raise InputError(f"{table.source}, row {row}: {name} is {texts[row]!r}, not a number.")
-    return values
+    cells = table.rows[name]
+    if name.startswith("count_") and cells.dtype.kind not in "fiu":  # a mark can only group them
+        cells = cells.str.replace(r"[., ](?=\d{3}\b)", "", regex=True)
+    values = strict_numbers(cells, Marks(".", ","), name, f"{table.source}, row")
+    return pd.Series(values, table.rows.index)

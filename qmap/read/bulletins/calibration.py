@@ -9,12 +9,13 @@ import pandas as pd
 
 from qmap.core.arrays import FloatArray
 from qmap.core.errors import InputError
-from qmap.core.table import TEXT
 from qmap.read.columns.fields import AMPLITUDES, Kind
 from qmap.read.columns.headers import describe
+from qmap.read.columns.matching import candidates
 from qmap.read.options import ReadSettings
-from qmap.read.tables.cells import Cells
-from qmap.read.tables.sources import Source, load_cells
+from qmap.read.tables.cells import Cells, spell_row
+from qmap.read.tables.sources import DECIMAL_MARKS, Source, load_cells
+from qmap.read.text.numbers import Marks, strict_numbers
 
 _KIND = Kind("calibration table", AMPLITUDES.fields, ())
 _DISTANCE = next(field for field in _KIND.fields if field.name == "distance_km")
@@ -32,7 +33,7 @@ class Calibration:
 
 
 def read_calibration(source: Source, curve: str | None, options: ReadSettings) -> Calibration:
-    """Read distances from the first column, and the term from the one headed ``curve``.
+    """Read distances, from the first column unless named, and the term headed ``curve``.
 
     Distances are hypocentral if their header says so. A term that falls with distance is log A0.
     """
@@ -40,15 +41,24 @@ def read_calibration(source: Source, curve: str | None, options: ReadSettings) -
     if len(cells.rejected):
         fault = cells.rejected.iloc[0]
         raise InputError(f"{cells.source}, row {fault['row']}: {fault['reason']}.")
-    km = _numbers(cells, 0) * describe(cells.headers[0], _DISTANCE).factor
-    values = pd.DataFrame({"term": _numbers(cells, _position(cells, curve)), "km": km})
+    marks = Marks(cells.decimal_mark, DECIMAL_MARKS[options.decimal_mark])
+    found = candidates(cells.headers, _KIND, {})
+    named = [found[name][0].position for name in ("distance_km", "hypocentral_km") if name in found]
+    first = min(named, default=0)
+    km, term = (
+        strict_numbers(cells.rows[n], marks, cells.headers[n] or "a cell", f"{cells.source}, row")
+        for n in (first, _position(cells, curve, first))
+    )
+    values = pd.DataFrame(
+        {"term": term, "km": km * describe(cells.headers[first], _DISTANCE).factor}
+    )
     distance_km, term = values.dropna().sort_values("km")[["km", "term"]].to_numpy().T
     if len(term) < 2 or distance_km[0] < 0 or (np.diff(distance_km) == 0).any():
         raise InputError(
             f"{cells.source}: a curve needs two or more different distances, from 0 up."
         )
     kind: Literal["epicentral", "hypocentral"] = "epicentral"
-    if _HYPOCENTRAL.search(cells.headers[0]):
+    if _HYPOCENTRAL.search(cells.headers[first]):
         kind = "hypocentral"
     notes = [f"The distances of {cells.source} are taken as {kind}, up to {distance_km[-1]:g} km."]
     if term[-1] < term[0]:
@@ -57,12 +67,14 @@ def read_calibration(source: Source, curve: str | None, options: ReadSettings) -
     return Calibration(distance_km, term, kind, tuple(notes))
 
 
-def _position(cells: Cells, curve: str | None) -> int:
-    names = [header.strip() for header in cells.headers[1:]]
+def _position(cells: Cells, curve: str | None, distances: int) -> int:
+    filled = [n for n, text in enumerate(cells.headers) if text or any(spell_row(cells.rows[n]))]
+    places = [n for n in filled if n != distances]
+    names = [cells.headers[n].strip() for n in places]
     if curve is None and len(names) == 1:
-        return 1
+        return places[0]
     if curve is not None and curve in names:
-        return 1 + names.index(curve)
+        return places[names.index(curve)]
     if not names:
         raise InputError(
             f"{cells.source}: a calibration needs a column of distance and one of terms."
@@ -70,13 +82,3 @@ def _position(cells: Cells, curve: str | None) -> int:
     raise InputError(
         f"{cells.source}: choose a curve with --calibration-column; it has {', '.join(names)}."
     )
-
-
-def _numbers(cells: Cells, position: int) -> pd.Series:
-    """Give a column as numbers; a blank cell is NaN, and anything else an error."""
-    texts = cells.rows[position].astype(TEXT).fillna("").str.strip()
-    values = pd.to_numeric(texts.str.replace(cells.decimal_mark or ".", "."), errors="coerce")
-    if (unreadable := (texts != "") & ~np.isfinite(values)).any():
-        row = unreadable.idxmax()
-        raise InputError(f"{cells.source}, row {row}: {texts[row]!r} is not a number.")
-    return values

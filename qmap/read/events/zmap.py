@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from qmap.read.events.listing import Entry, Listing
 from qmap.read.files import InputFile, check_rows
+from qmap.read.text.numbers import plain
 
 _NUMBER = re.compile(r"[+-]?\d+\.?\d*(?:e[+-]?\d+)?|nan", re.IGNORECASE)
 _LEAST = (-180, -90, 1, 1, 1, -5, -10, 0, 0)
@@ -14,7 +15,11 @@ _MOST = (360, 90, 2200, 12, 31, 9.9, 800, 24, 60)
 
 def _numbers(line: str) -> list[float]:
     """Give a line's first ten numbers; the second may be missing."""
-    cells = re.split(r"[,;\s]+", line.strip())
+    cells = re.split(r"[;\s]+", plain(line).replace('"', ""))
+    if len(cells) >= len(_LEAST) and not cells[0].endswith(","):
+        cells = [cell.replace(",", ".") for cell in cells]
+    else:
+        cells = "".join(cells).split(",")
     if len(cells) < len(_LEAST) or not all(map(_NUMBER.fullmatch, cells)):
         return []
     return [*map(float, cells), 0.0][:10]
@@ -65,7 +70,7 @@ def read_zmap(file: InputFile, utc_offset: float | None) -> Listing:
             lon, lat, magnitude, depth_m = map(str, (*row[:2], row[5], 1000 * row[6]))
             time = _time(row, utc_offset or 0)
             listing.entries[number] = Entry("", time, lat, lon, depth_m, magnitude)
-        elif re.match(r"\s*[+-]?\d", line):
+        elif len(re.findall(r"\d[\s,;]", line)) > 3 and not line.startswith(("#", "%")):
             listing.entries[number] = Entry("", "", "", "")
     check_rows(len(listing.entries), file.name)
     return listing

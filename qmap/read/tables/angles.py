@@ -66,8 +66,15 @@ def _minute_columns(reading: Reading, degrees: dict[str, FloatArray]) -> dict[st
         for name in whole
         if f"{name}:minutes" in reading
     }
-    if named or len(whole) < 2 or any(reading.columns[name][0].chosen for name in whole):
+    if len(named) == 2 or len(whole) < 2 or any(reading.columns[n][0].chosen for n in whole):
         return named
+    stray = [] if "hour" in reading else reading.columns.get("minute", [])
+    if named or stray:
+        raise reading.error(
+            int(np.argmax(reading.kept)),
+            "coordinates are whole degrees, and it is unclear which minutes are whose. Name their "
+            f"columns, as in --columns {whole[0]}_min=3,{whole[1]}_min=5",
+        )
     beside = {
         n: [p for p in _neighbours(reading, n) if _holds_sixtieths(reading, p)] for n in whole
     }
@@ -168,6 +175,12 @@ def coordinates(reading: Reading, names: tuple[str, str]) -> list[tuple[FloatArr
             more, bad = _sixtieths(reading, position)
             bad |= ((more < 0) & (values > 0)) | ((np.abs(more) > 0) & (values != np.trunc(values)))
             unreadable, negative = unreadable | bad, negative | (more < 0)
+            if (
+                divisor == 60
+                and (place := reading.first(np.isnan(more) & (size == np.trunc(size)))) is not None
+            ):
+                row = reading.cells.rows.index[place]
+                reading.warn(f"blank minutes of {name} are taken as 0, first in row {row}")
             size = size + np.abs(np.nan_to_num(more)) / divisor
         negative |= _is_south_or_west(reading, name, minutes.get(name, []))
         results.append((np.where(negative, -size, size), unreadable))

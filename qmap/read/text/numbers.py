@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from qmap.core.arrays import BoolArray, FloatArray
+from qmap.core.errors import InputError
 from qmap.core.table import TEXT
 
 #: What people and programs write for a number or time that they do not have.
@@ -258,3 +259,17 @@ def read_numbers(
     blank = np.array([text in BLANKS for text in texts])
     values[~ready], unreadable[~ready] = parsed[places], (~np.isfinite(parsed) & ~blank)[places]
     return values, unreadable
+
+
+def strict_numbers(cells: pd.Series, marks: Marks, name: str, where: str) -> FloatArray:
+    """Give a column as numbers, NaN where blank; refuse any other cell, by ``where`` and index."""
+    try:
+        values, unreadable = read_numbers(cells, marks.parser)
+    except AmbiguousNumberError as doubt:
+        unreadable = (read_labels(cells, plain) == doubt.args[0]).to_numpy()
+    if unreadable.any():
+        raise InputError(
+            f"{where} {cells.index[unreadable][0]}: {name} is "
+            f"{as_text(cells[unreadable].iloc[0])!r}, which is not plainly a number"
+        )
+    return values

@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 
 _BINARY = {b"\x00\x00\x27\x0a": ".shp", b"SQLi": ".gpkg", b"fgb\x03": ".fgb"}
 _IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gmt", ".bln")
+_VERTEX = re.compile(r'(?m)^\s*(?:>|"?[+-]?\d)|^[^[<].*[,;\s]"?-?\d+[.,]\d')
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 #: What GDAL adds to every KML feature, whether or not the file has it.
 _KML_FIELDS = [
@@ -94,7 +95,7 @@ def _read_text(
         suffix, text = ".kml", re.sub(r"^<\?xml[^>]*\?>", "", text)
     elif "@VGMT" in text[:4096]:
         suffix, text = ".gmt", label_parts(text)
-    elif not text or re.search(r"(?m)^\s*(?:>|[+-]?\d)|^[^[<].*[,;\s]-?\d+[.,]\d", text[:4096]):
+    elif not text or _VERTEX.search(text[:4096]):
         return [read_traces(whole, file.name, options.columns)]
     else:
         raise InputError(f"{file.name} is not GeoJSON, a Shapefile, a GeoPackage, KML, GMT or BLN")

@@ -18,7 +18,12 @@ from qmap.read.columns.headers import recognise, squeeze
 from qmap.read.columns.matching import locate
 from qmap.read.files import check_rows, find_file
 from qmap.read.options import ReadSettings
-from qmap.read.text.numbers import Marks, parse_number, read_labels, read_numbers, tidy
+from qmap.read.text.numbers import (
+    Marks,
+    read_labels,
+    strict_numbers,
+    tidy,
+)
 from qmap.read.vectors.crs import to_wgs84
 from qmap.read.vectors.files import read_features
 from qmap.read.vectors.shapes import as_lines, as_polygons
@@ -161,16 +166,8 @@ def _with_values(table: Table, options: ReadSettings) -> gpd.GeoDataFrame:
             words = read_labels(cells, lambda text: text.strip().lower())
             rows[name] = words.map(lambda word: _ZONES_ZH.get(word.rstrip("q值区"), word))
             continue
-        parser = Marks(".").parser if name != "eta" else lambda _: parse_number
-        try:
-            rows[name], unreadable = read_numbers(cells, parser)
-        except ValueError as doubt:
-            unreadable = (cells == doubt.args[0]).to_numpy()
-        if unreadable.any():
-            raise InputError(
-                f"{table.source}, feature {cells.index[unreadable][0]}: {name} is "
-                f"{cells[unreadable].iloc[0]!r}, which is not plainly a number"
-            )
+        marks = Marks(".", "," if name == "eta" else None)  # an exponent has no thousands
+        rows[name] = strict_numbers(cells, marks, name, f"{table.source}, feature")
     return rows
 
 

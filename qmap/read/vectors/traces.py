@@ -117,7 +117,9 @@ def _marked(lines: list[tuple[int, str]], source: str, columns: dict[str, int]) 
             cells = dict(enumerate(_cells(line))) if current else {}
             # A name may stand on its first vertex only.
             keys = {key: cells.get(columns[key]) or last for key, last in current.items()}
-            if keys != current or (step > spacing and not is_gmt and traces[-1][1]):
+            is_new = str(keys).casefold() != str(current).casefold()
+            is_marked = is_gmt or any(keys.values())
+            if is_new or (step > spacing and not is_marked and traces[-1][1]):
                 traces.append((keys.get("name", ""), []))
             traces[-1][1].append(_vertex(line, number, source, at))
             current = keys
