@@ -44,7 +44,12 @@ def spell_values(field: FieldInfo) -> str:
 
 
 def add_flags(parser: argparse.ArgumentParser, model: type[Settings]) -> None:
-    """Give the parser a flag for each setting of the model."""
+    """Give the parser a flag for each setting of the model, grouped by the class that has it."""
+    groups: dict[str, Any] = {}
+    for base in reversed(model.__mro__):
+        if issubclass(base, Settings) and base.own_names():
+            heading = str(base.__doc__).partition("\n")[0].removesuffix(".").replace("`", "")
+            groups |= dict.fromkeys(base.own_names(), parser.add_argument_group(heading))
     for name, field in model.model_fields.items():
         extra = _extra(field)
         if extra["flag"] == "none":
@@ -60,7 +65,7 @@ def add_flags(parser: argparse.ArgumentParser, model: type[Settings]) -> None:
             if isinstance(extra["metavar"], tuple):
                 options["nargs"] = len(extra["metavar"])
         names = filter(None, (name, extra["formerly"]))
-        parser.add_argument(*("--" + one.replace("_", "-") for one in names), **options)
+        groups[name].add_argument(*("--" + one.replace("_", "-") for one in names), **options)
 
 
 def given_settings(arguments: argparse.Namespace, model: type[Settings]) -> dict[str, Any]:

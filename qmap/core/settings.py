@@ -101,7 +101,7 @@ class Settings(BaseModel):
         """Put values under the present names of their settings."""
         present = cls.former_names()
         for former, name in present.items():
-            if former in values and name in values:
+            if former in values and values.get(name, values[former]) != values[former]:
                 raise InputError(f"{former} is another name of the setting {name}; give only one.")
         return {present.get(name, name): value for name, value in values.items()}
 

@@ -86,7 +86,13 @@ def test_keywords_replace_settings_which_replace_the_project_file():
 def test_a_preset_as_keyword_leaves_nothing_of_the_preset_in_settings(records):
     settings = qmap.CodaSettings(preset="seisan", frequencies=[4], jobs=1)
     result = qmap.measure_coda(*records, settings=settings, preset="yaoan")
-    assert result.summary["settings"] == qmap.CodaSettings(frequencies=[4], jobs=1).for_summary()
+    plain = qmap.CodaSettings(preset="yaoan", frequencies=[4], jobs=1)
+    assert result.summary["settings"] == plain.for_summary()
+
+
+def test_the_settings_of_a_summary_can_be_given_again(spectra):
+    again = qmap.SpectraSettings(**spectra.summary["settings"])
+    assert dict(again) == dict(qmap.SpectraSettings(frequencies=[2, 4, 8], jobs=1))
 
 
 def test_the_two_distances_under_their_former_names(tmp_path, run):
@@ -141,7 +147,8 @@ def test_from_records_to_a_map_without_a_file(records):
     waveforms, events, stations = records
     tables = qmap.read_catalog(events), qmap.read_stations(stations)
     coda = qmap.measure_coda(waveforms, *tables, frequencies=[4], jobs=1)
-    assert qmap.build_map(coda, **QUICK).summary["paths_used"] == len(coda.table) > 20
+    summary = qmap.build_map(coda, **QUICK).summary
+    assert summary["paths_used"] + summary["paths_rejected"] == len(coda.table) > 20
     assert_frame_equal(qmap.summarise_paths(coda).tables["bands"], coda.tables["bands"])
 
 

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from qmap.core.table import TEXT
 from qmap.write.csv import read_saved_csv, write_csv
 from qmap.write.summary import write_json
 
@@ -67,6 +68,7 @@ def test_long_tables_and_repeated_headers():
 )
 def test_a_saved_table_reads_back_the_same(tmp_path, rows):
     frame = pd.DataFrame(rows, columns=["station", "q", "count", "chosen"])
+    frame["station"] = frame["station"].astype(TEXT)
     write_csv(frame, tmp_path / "table.csv")
     assert (tmp_path / "table.csv").read_bytes().startswith(b"\xef\xbb\xbfstation,")
     pd.testing.assert_frame_equal(read_saved_csv(tmp_path / "table.csv"), frame, check_exact=True)
