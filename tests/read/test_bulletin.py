@@ -5,10 +5,13 @@ import pandas as pd
 import pytest
 from obspy import UTCDateTime
 from obspy.core import event as ob
+from obspy.core.util import get_example_file
 
 from qmap.core.errors import InputError
 from qmap.core.table import count_reasons
 from qmap.read.bulletins.readings import read_readings
+from qmap.read.events.catalog import read_catalog
+from qmap.read.events.sources import read_events
 from qmap.read.options import ReadSettings
 
 
@@ -169,3 +172,22 @@ def test_a_code_that_two_networks_use_is_two_stations():
         {"event_id": "a", "network": ["YN", "XZ"], "station": "BAS", "station_magnitude": 2.0}
     )
     assert read_readings(rows).rows["station"].tolist() == ["YN.BAS", "XZ.BAS"]
+
+
+def test_a_report_is_also_a_catalogue_with_picks(tmp_path):
+    path = tmp_path / "report.txt"
+    blast = "DBO AA 2020-03-05 12:00:00.00  25.100  100.100   0 ML    1.1  0.1 1 0 4 53 53 ep 某矿"
+    path.write_bytes("\n".join([*REPORT, blast]).encode("gbk"))
+    table = read_catalog(path)
+    first = table.rows.iloc[0][["event_id", "time", "depth_km", "magnitude", "place"]].tolist()
+    assert first == ["AA.202003040506.0001", "2020-03-03T21:06:07.5Z", 12, 2.1, "某地"]
+    assert count_reasons(table.rejected) == {"no position": 2, "blast or explosion": 1}
+    event = read_events(path, ReadSettings()).events[0]
+    assert [(p.station, p.phase, p.time - event.time) for p in event.picks] == [("TWO", "P", 9.5)]
+
+
+def test_a_nordic_file_gives_amplitudes_under_its_event_s_one_id():
+    path = get_example_file("01-0411-15L.S201309")
+    rows = read_readings(path).rows
+    assert set(rows["event_id"]) == set(read_catalog(path).rows["event_id"])
+    assert rows["amplitude"].iloc[0] == pytest.approx(1.8e-9)

@@ -146,6 +146,8 @@ def test_what_may_be_minutes_stops_the_run_until_the_user_says(folder):
     decimal = read_catalog(path, ReadSettings(columns="lon_dd=3,lat_dd=2"))
     assert (decimal.rows["lon"].mod(1).max() < 0.6, decimal.notes) == (True, ())
 
+    with pytest.raises(InputError, match="may mean 35°48′"):
+        read_catalog(save(folder, "注：单位为度.分\nlat,lon\n35.48,104.42\n"))
     with pytest.raises(InputError, match="which minutes are whose"):
         read_catalog(save(folder, "mag,min,lon,min,lat\n4.1,42,104,48,35\n"))
 
@@ -287,6 +289,13 @@ def test_a_blank_in_text_that_is_not_aligned_shifts_nothing(folder):
     text = "lat lon depth mag place\n35.8 104.7 12 4.1 Huining\n36.25 103.9 3.6 Gaolan County\n"
     found = read_catalog(save(folder, text + "34.55 105.45 21 5.2 Tianshui\n"))
     assert reasons(found) == {3: "wrong number of columns"}
+
+
+@pytest.mark.parametrize("header", ["", "lat lon depth mag\n"])
+def test_rows_may_be_aligned_with_each_other_alone(folder, header):
+    text = "35.80  104.70  12  4.1\n36.25  103.90      3.6\n34.55  105.45  21  5.2\n"
+    rows = read_catalog(save(folder, header + text), ReadSettings(columns="lat,lon,depth,mag")).rows
+    assert rows["magnitude"].tolist() == [4.1, 3.6, 5.2]
 
 
 def test_a_blank_far_down_aligned_text(folder):

@@ -1,31 +1,22 @@
 """ML readings from the observation reports of Chinese networks (CSF 1.0).
 
-``DSB`` lines are stations, ``DBO`` origins, ``DEO`` their identifiers and ``DPB`` readings.
+``DSB`` lines are stations and ``DPB`` lines readings.
 """
 
 import math
 import re
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
 from typing import Any
 
 from qmap.geo.geodesy import KM_PER_DEGREE
-from qmap.read.bulletins.rows import NO_READING, Bulletin
+from qmap.read.bulletins.rows import NO_READING, Bulletin, origin_columns
+from qmap.read.events.csf import BEIJING_NOTE, NUMBER, Block, report_blocks
 
-_BEIJING_HOURS = 8
 #: The national network gives degrees, and displacement whatever the kind of record.
 _NATIONAL = "CB"
-_NUMBER = r"-?\d+\.?\d*"
-_ORIGIN = re.compile(
-    r"DBO\s+(?P<network>\w+)\s+(?P<date>\d{4}[-/]\d\d?[-/]\d\d?)\s+(?P<clock>\d\d?:\d\d:\d\d\.?\d*)"
-    rf"(?:\s+(?P<lat>{_NUMBER})\s+(?P<lon>{_NUMBER})(?:\s+(?P<depth>{_NUMBER}))?)?"
-    r"(?:\s+[Mm]\w*(?:\s+(?P<magnitude>-?\d\.\d)(?!\d))?)?"
-)
-_IDENTIFIER = re.compile(r"\w+\.\d{12,}\.\w+")
 _STATION = re.compile(r"DSB\s+(\w+)\s+(\w+)\s.*?\s(-?\d+\.\d+)\s+(-?\d+\.\d+)")
 _READING = re.compile(r"DPB\s+(?P<network>\w+)\s+(?P<code>\w+)\s")
 _PEAK = re.compile(r"\sSM(?P<component>[ENZ]?)\s+(?:[\d.]+\s+)?(?P<record>[A-Z]{1,2}\s)?")
-_MAGNITUDE = re.compile(rf"\s(?P<kind>[Mm]\w*)(?:\s+(?P<value>{_NUMBER}))?\s*$")
+_MAGNITUDE = re.compile(rf"\s(?P<kind>[Mm]\w*)(?:\s+(?P<value>{NUMBER}))?\s*$")
 #: The columns at which the right-aligned numbers of a reading end. Any may be blank.
 _FIELD_ENDS = {64: "residual", 71: "distance", 77: "azimuth", 87: "amplitude", 94: "period"}
 _FIELD_NUMBER = re.compile(r"(?<![\d:.-])-?\d+\.\d+")
@@ -34,46 +25,31 @@ _FIRST_FIELD = 44
 _SHIFTS = sorted(range(-14, 15), key=abs)
 
 
-def is_csf(head: str) -> bool:
-    """Tell a report, or a piece cut from one, by its opening."""
-    return bool(re.search(r"^(?:VI0 .*CSF|HBO Net_code|DBO\s+\w+\s+\d{4}[-/])", head, re.MULTILINE))
-
-
-@dataclass
-class _Event:
-    """An origin line, and the numbered lines that follow it."""
-
-    number: int
-    origin: str
-    lines: list[tuple[int, str]] = field(default_factory=list)
-
-
-def parse_csf(text: str, utc_offset: float | None, bulletin: Bulletin) -> None:
+def parse_csf(lines: list[str], utc_offset: float | None, bulletin: Bulletin) -> None:
     """Add a row for each S amplitude (in micrometres of ground displacement) or station ML."""
-    events, stations = [], {}
-    for number, line in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1):
-        if line.startswith("DBO"):
-            events.append(_Event(number, line))
-        elif line.startswith(("DPB", "DEO")):
-            if events:
-                events[-1].lines.append((number, line))
-            else:
-                bulletin.reject(number, "reading comes before any origin", line)
-        elif match := _STATION.match(line):
-            place = {"station_lat": float(match[3]), "station_lon": float(match[4])}
-            stations[f"{match[1]}.{match[2]}"] = place
-    offset = timedelta(hours=_BEIJING_HOURS if utc_offset is None else utc_offset)
+    stations = {
+        f"{match[1]}.{match[2]}": {"station_lat": float(match[3]), "station_lon": float(match[4])}
+        for line in lines
+        if (match := _STATION.match(line))
+    }
+    strays, *events = report_blocks(lines)
+    for number, line in strays.lines:
+        bulletin.reject(number, "reading comes before any origin", line)
     for event in events:
-        _add_event(bulletin, event, offset, stations)
+        _add_event(bulletin, event, utc_offset, stations)
     if utc_offset is None:
-        bulletin.notes["The report's times are taken as Beijing time."] += 1
+        bulletin.notes[BEIJING_NOTE] += 1
 
 
 def _add_event(
-    bulletin: Bulletin, event: _Event, offset: timedelta, stations: dict[str, dict[str, float]]
+    bulletin: Bulletin,
+    event: Block,
+    utc_offset: float | None,
+    stations: dict[str, dict[str, float]],
 ) -> None:
     bulletin.events += 1
-    origin = _parse_origin(event, offset)
+    entry = event.entry(utc_offset)
+    origin = origin_columns(entry) if entry else None
     readings, geometry = [], dict[str, dict[str, float]]()
     for number, line in event.lines:
         if match := _READING.match(line):
@@ -94,28 +70,6 @@ def _add_event(
         # Amplitude lines often leave distance or azimuth to the station's arrival lines.
         place = geometry[station] | stations.get(station, {})
         bulletin.add(number, origin | place | reading | {"station": station})
-
-
-def _parse_origin(event: _Event, offset: timedelta) -> dict[str, Any] | None:
-    match = _ORIGIN.match(event.origin)
-    if match is None:
-        return None
-    year, month, day = (int(part) for part in re.split("[-/]", match["date"]))
-    hours, minutes, seconds = (float(part) for part in match["clock"].split(":"))
-    try:
-        time = datetime(year, month, day) + timedelta(hours=hours, minutes=minutes, seconds=seconds)
-    except (ValueError, OverflowError):
-        return None
-    extras = " ".join(line for _, line in event.lines if line.startswith("DEO"))
-    named = _IDENTIFIER.search(extras)
-    return {
-        "event_id": named[0] if named else f"{match['network']}.{match['date']}T{match['clock']}",
-        "event_time": time - offset,
-        "event_lon": float(match["lon"] or "nan"),
-        "event_lat": float(match["lat"] or "nan"),
-        "event_depth_km": float(match["depth"] or "nan"),
-        "magnitude": float(match["magnitude"] or "nan"),
-    }
 
 
 def _parse_fields(line: str) -> dict[str, float] | None:

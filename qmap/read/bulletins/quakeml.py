@@ -7,13 +7,12 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from qmap.geo.geodesy import KM_PER_DEGREE
-from qmap.read.bulletins.rows import NO_READING, Bulletin
+from qmap.read.bulletins.rows import NO_READING, Bulletin, origin_columns
 from qmap.read.events.listing import Entry
 from qmap.read.events.quakeml import quakeml_events, valid_origin
 from qmap.read.events.types import WITHDRAWN, exclusion
 from qmap.read.files import InputFile
 from qmap.read.markup import number_at, text_at
-from qmap.read.text.numbers import parse_number
 
 #: ML, MLv, MLh and the like, and the amplitude names AML and IAML.
 _LOCAL = re.compile(r"(?:I?A)?ML\w*", re.IGNORECASE)
@@ -31,14 +30,7 @@ def parse_quakeml(file: InputFile, encoding: str | None, bulletin: Bulletin) -> 
 
 def _add_event(bulletin: Bulletin, entry: Entry, event: Element, number: int) -> None:
     origin = valid_origin(event)
-    shared = {
-        "event_id": entry.name or str(bulletin.events),
-        "event_time": entry.time,
-        "event_lon": parse_number(entry.lon),
-        "event_lat": parse_number(entry.lat),
-        "event_depth_km": parse_number(entry.depth_m) / 1000,
-        "magnitude": parse_number(entry.magnitude),
-    }
+    shared = origin_columns(entry) | {"event_id": entry.name or str(bulletin.events)}
     picks = {pick.get("publicID", ""): pick for pick in event.iterfind("pick")}
     geometry = _geometry(origin, picks)
     pairs = _pair_up(event, origin)

@@ -1,6 +1,5 @@
-"""Amplitudes and station magnitudes from whatever holds them: CSF, QuakeML or a table."""
+"""Amplitudes and station magnitudes from whatever holds them: a bulletin or a table."""
 
-import codecs
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,10 +8,11 @@ from qmap.core.errors import InputError
 from qmap.core.table import Table, joint_checksum
 from qmap.read.amplitudes import read_amplitudes
 from qmap.read.batches import list_sources
-from qmap.read.bulletins.csf import is_csf, parse_csf
+from qmap.read.bulletins.csf import parse_csf
 from qmap.read.bulletins.quakeml import parse_quakeml
 from qmap.read.bulletins.rows import Bulletin
-from qmap.read.events.formats import as_quakeml, is_obspy_events
+from qmap.read.events.csf import is_csf, report_lines
+from qmap.read.events.formats import as_quakeml, is_obspy_events, through_obspy
 from qmap.read.files import InputFile, check_rows, open_input
 from qmap.read.markup import QUAKEML
 from qmap.read.options import ReadSettings
@@ -30,21 +30,16 @@ def read_readings(source: Any, options: ReadSettings | None = None) -> Table:
     sources = list_sources(source)
     is_bulletin = [_is_bulletin(one, options) for one in sources]
     if not any(is_bulletin):
-        return _name_stations(read_amplitudes(sources, options, positions_required=False))
+        try:
+            return _name_stations(read_amplitudes(sources, options, positions_required=False))
+        except InputError:
+            if converted := _other_bulletins(sources, options):
+                return _read_bulletins(converted, options)
+            raise
     if not all(is_bulletin):
         odd, usual = sources[is_bulletin.index(False)], sources[is_bulletin.index(True)]
         raise InputError(f"{odd} is no CSF or QuakeML file, so it cannot be read with {usual}.")
     return _read_bulletins([open_input(one, options)[0] for one in sources], options)
-
-
-def _decode(content: bytes, encoding: str | None) -> str:
-    """Decode forgivingly: all that is taken from a bulletin is ASCII."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode(encoding or "gb18030", "replace")
 
 
 def _is_bulletin(source: Any, options: ReadSettings) -> bool:
@@ -54,6 +49,18 @@ def _is_bulletin(source: Any, options: ReadSettings) -> bool:
     return is_csf(head) or bool(QUAKEML.search(head))
 
 
+def _other_bulletins(sources: list[Any], options: ReadSettings) -> list[InputFile]:
+    """Convert bulletins such as Nordic and IMS1.0 to QuakeML; nothing if any is another thing."""
+    converted = []
+    for source in sources:
+        is_file = isinstance(source, str | Path) and Path(source).is_file()
+        document = through_obspy(open_input(source, options)[0]) if is_file else None
+        if document is None:
+            return []
+        converted.append(document)
+    return converted if any(b"<waveformID" in one.read() for one in converted) else []
+
+
 def _read_bulletins(files: list[InputFile], options: ReadSettings) -> Table:
     bulletin = Bulletin()
     for file in files:
@@ -61,7 +68,7 @@ def _read_bulletins(files: list[InputFile], options: ReadSettings) -> Table:
         if QUAKEML.search(file.head()):
             parse_quakeml(file, options.encoding, bulletin)
         else:
-            parse_csf(_decode(file.read(), options.encoding), options.utc_offset, bulletin)
+            parse_csf(report_lines(file, options.encoding), options.utc_offset, bulletin)
         check_rows(len(bulletin.rows), "the bulletin")
     if len(files) == 1:
         return bulletin.table(files[0].name, files[0].sha256)

@@ -8,6 +8,8 @@ import pandas as pd
 
 from qmap.core.table import REJECTION_COLUMNS, TEXT, Table
 from qmap.geo.geodesy import wrap_longitude
+from qmap.read.events.listing import Entry
+from qmap.read.text.numbers import parse_number
 
 NO_READING = "event has no ML reading"
 _TEXT = ["source_file", "event_id", "station", "network", "channel", "amplitude_unit", "scale"]
@@ -15,6 +17,18 @@ _NUMBERS = [
     "event_lon", "event_lat", "event_depth_km", "magnitude", "station_lon", "station_lat",
     "distance_km", "azimuth", "amplitude", "period_s", "snr", "station_magnitude",
 ]  # fmt: skip
+
+
+def origin_columns(entry: Entry) -> dict[str, Any]:
+    """Give what every reading of an event says of it."""
+    return {
+        "event_id": entry.name,
+        "event_time": entry.time,
+        "event_lon": parse_number(entry.lon),
+        "event_lat": parse_number(entry.lat),
+        "event_depth_km": parse_number(entry.depth_m) / 1000,
+        "magnitude": parse_number(entry.magnitude),
+    }
 
 
 @dataclass

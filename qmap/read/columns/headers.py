@@ -16,7 +16,7 @@ _BRACKETS = re.compile(r"[(\[{【]([^)\]}】]*)[)\]}】]?")
 _WORDS = re.compile(r"[a-z0-9]+|[α-ω]|[^\W\x00-\x7fα-ω]+|[%']")
 _FOOTNOTE = re.compile(r"[¹²³⁴-⁹①-⑳]+[)⁾]?$")
 _SEXAGESIMAL = re.compile(
-    r"(?<![a-z纬经緯經深])(d{1,3}|deg(?:rees?)?|度)([ .,:/_-]*)(?:decimal )?"
+    r"(?<![a-z纬经緯經深])(d{1,3}|deg(?:rees?)?|度)([ .,:/_-]*)(?:and |& )?(?:decimal )?"
     r"(mm?|min(?:utes?|s)?|分|')(?:\.m+)?([ .,:/_-]*(?:ss?|sec(?:onds?|s)?|秒)(?:\.s+)?)?(?![a-z])"
 )
 #: The ways of running degrees and minutes together that :func:`parse_angle` knows.
@@ -100,6 +100,15 @@ def squeeze(text: str) -> str:
     return "".join(_WORDS.findall(normalise(text)))
 
 
+def mentions_minutes(text: str) -> bool:
+    """Say whether a title speaks of degrees and minutes, as in 单位为度.分 or ``dd.mm``."""
+    return bool(
+        re.search(
+            r"(?<![纬经])度\W?分(?![布析类区])|\bdd\.mm(?!\W?y)|deg\w*\W+(?:and )?min", text.lower()
+        )
+    )
+
+
 def stated_offset(text: str) -> float | None:
     """Give the hours ahead of UTC that a header or title states, if it states one zone.
 
@@ -142,7 +151,9 @@ def _packing(match: re.Match[str]) -> str:
 
 def _split(text: str) -> tuple[list[str], list[str], float | None]:
     """Give a header's words, the words in its brackets, and a frequency that it names."""
-    text = _SEXAGESIMAL.sub(_packing, _OFFSET.sub(" utc ", normalise(text)))
+    text = _OFFSET.sub(" utc ", normalise(text))
+    if not re.search("dep|dist|深|距", text):  # where D/m is a symbol and a unit
+        text = _SEXAGESIMAL.sub(_packing, text)
     text = re.sub(r"^([hz]) ?[(\[] ?km ?[)\]]", r"\1 km", text)  # a symbol alone needs its unit
     frequency = _FREQUENCY.search(text)
     text = _FREQUENCY.sub(" ", text)

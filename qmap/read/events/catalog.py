@@ -38,7 +38,8 @@ def catalog_table(reading: Reading, unwanted: tuple[str, ...]) -> Table:
     lon, lat = positions(reading)
     times = origin_times(reading, "time") or assemble({}, np.zeros(len(reading)))[0]
     magnitude, scales = magnitudes(reading)
-    unread = [text for text in reading.cells.headers if re.search("(?i)depth|深度", text)]
+    hint = "(?i)depth|深度" + "|^h$" * ("hour" not in reading)
+    unread = [text for text in reading.cells.headers if re.search(hint, text)]
     if unread and "depth_km" not in reading:
         reading.warn(f"{unread[0]!r} is not read as the depth; --columns depth_km=HEADER would")
     if "magnitude" not in reading:

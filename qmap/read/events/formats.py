@@ -15,10 +15,11 @@ from qmap.core.table import Table, joint_checksum
 from qmap.read.batches import list_sources, read_each
 from qmap.read.columns.fields import Kind
 from qmap.read.event import Pick
+from qmap.read.events.csf import is_csf, read_csf
 from qmap.read.events.eqt import is_eqt, read_eqt
 from qmap.read.events.hypo71 import is_hypo71, read_hypo71
 from qmap.read.events.listing import Listing
-from qmap.read.events.quakeml import read_quakeml
+from qmap.read.events.quakeml import read_quakeml, short_name
 from qmap.read.events.zmap import is_zmap, read_zmap
 from qmap.read.files import InputFile, as_utf8, on_disk, open_input
 from qmap.read.markup import QUAKEML
@@ -31,6 +32,8 @@ Finish = Callable[[Reading], Table]
 _STATION_METADATA = re.compile(r"FDSNStationXML|\A\d{6}V|^B050F03", re.MULTILINE)
 #: IMS1.0, GSE2.0, NonLinLoc and F-net have lines that pass for headers, but are no tables.
 _LOOKS_LIKE_A_TABLE = re.compile(r"(?im)^DATA_TYPE +BULLETIN|^NLLOC |^Search Result, Total Number")
+#: An event to which ObsPy gave a random id is left without one, and so is named by its time.
+_NO_ID = "smi:local/event#"
 _RANDOM_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
@@ -51,21 +54,20 @@ def is_obspy_events(source: Any) -> bool:
     return not is_frame and (hasattr(source, "events") or hasattr(source, "origins"))
 
 
-def _through_obspy(file: InputFile, picks: bool) -> Listing | None:
-    """Try ObsPy's formats, such as Nordic, IMS1.0, NDK and hypoDD."""
+def through_obspy(file: InputFile) -> InputFile | None:
+    """Convert one of ObsPy's formats, such as Nordic, IMS1.0 or NDK; None for any other file."""
     import obspy
 
     try:
         with on_disk(file) as pattern, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             catalog = obspy.read_events(pattern)
-        listing = read_quakeml(as_quakeml(catalog, file.name, file.sha256), None, picks=picks)
+        for event in catalog:
+            if _RANDOM_ID.search(short_name(str(event.resource_id))):
+                event.resource_id = _NO_ID
+        return as_quakeml(catalog, file.name, file.sha256) if len(catalog) else None
     except Exception:  # its readers raise anything
         return None
-    for number, entry in listing.entries.items():
-        if _RANDOM_ID.search(entry.event_id):
-            listing.entries[number] = entry._replace(event_id="")
-    return listing if listing.entries else None
 
 
 def _open(
@@ -83,20 +85,22 @@ def _open(
         raise InputError(
             f"{file.name} holds stations, not events. Are events and stations swapped?"
         )
+    if is_csf(head):
+        return read_csf(file, options.encoding, options.utc_offset)
     if is_eqt(head):
         return finish(Reading(read_eqt(as_utf8(file, options.encoding)), kind, options))
     for is_format, read in ((is_hypo71, read_hypo71), (is_zmap, read_zmap)):
         if not options.columns and is_format(head):
             return read(as_utf8(file, options.encoding), options.utc_offset)
-    if _LOOKS_LIKE_A_TABLE.search(head) and (listing := _through_obspy(file, picks)):
-        return listing
+    if _LOOKS_LIKE_A_TABLE.search(head) and (document := through_obspy(file)):
+        return read_quakeml(document, None, picks=picks)
     if re.search(r"(?im)^DATA_TYPE +BULLETIN", head):
         raise InputError(f"{file.name} is a bulletin whose columns are not IMS1.0's or GSE2.0's")
     try:
         return finish(Reading(file, kind, options))
     except InputError:
-        if listing := _through_obspy(file, picks):
-            return listing
+        if document := through_obspy(file):
+            return read_quakeml(document, None, picks=picks)
         raise
 
 

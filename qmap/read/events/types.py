@@ -29,6 +29,10 @@ _CODES = {
     **dict.fromkeys(["ls", "rs", "bc", "ss", "th", "ot"], OTHER_SOURCE),
 }
 _PLAIN_CODES = {"eq", "ke", "se", "le", "qb", "ex"}
+CSF_TYPES = {
+    **{"eq": "earthquake", "ep": "explosion", "sp": "suspected explosion"},
+    **{"ss": "collapse", "ot": "other event"},
+}
 #: The China Earthquake Networks Center marks the place: 陕西榆林市神木市(塌陷).
 _PLACE_REMARK = re.compile(r"[(（]([\u4e00-\u9fff]{2,6})[)）]")
 

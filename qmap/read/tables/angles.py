@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from qmap.core.arrays import BoolArray, FloatArray
-from qmap.read.columns.headers import squeeze
+from qmap.read.columns.headers import mentions_minutes, squeeze
+from qmap.read.tables.cells import spell_row
 from qmap.read.tables.reading import Reading
 from qmap.read.tables.values import numbers
 from qmap.read.text.numbers import parse_number, plain, read_labels, read_numbers
@@ -54,7 +55,7 @@ def _named_part(reading: Reading, name: str, part: str) -> list[int]:
 
 
 def _are_whole(reading: Reading, values: FloatArray) -> bool:
-    known = values[reading.kept & np.isfinite(values)]
+    known = values[reading.kept & np.isfinite(values)][:1000]
     return bool(len(known) and np.mean(known == np.trunc(known)) > 0.5)
 
 
@@ -130,23 +131,28 @@ def _check_packing(reading: Reading, name: str, unreadable: BoolArray) -> None:
 def _check_decimals(reading: Reading, degrees: dict[str, FloatArray]) -> None:
     """Catch 35.48 that means 35°48′: over many places, no fraction reaches 0.6."""
     columns = [reading.columns[name][0] for name in degrees]
+    firsts = spell_row(reading.cells.rows.iloc[:20, columns[0].position])
+    if any(re.search(r"\d[°度:\s-]+\d", text) for text in firsts):  # the cells spell out minutes
+        return
     if any(c.header.packing or {"decimal", "dd"} & set(c.header.remarks) for c in columns):
         return
+    if any(np.any(np.modf(np.abs(axis[:200]))[0] > 0.6 - 1e-9) for axis in degrees.values()):
+        return  # as in nearly every table
     places = np.abs(np.column_stack(list(degrees.values())))
-    places[np.isinf(places)] = np.nan
-    if np.any(places[:200] % 1 >= 0.6 - 1e-9):  # as in nearly every table
-        return
     places = np.unique(places[reading.kept & np.isfinite(places).all(axis=1)], axis=0)
     tenths = np.floor(places % 1 * 10 + 1e-6)
     spanned = min(len(np.unique(np.floor(axis))) for axis in places.T)
-    if len(places) < _SUSPECT_PLACES or spanned < 2 or set(tenths.flat) != set(range(6)):
+    is_titled = mentions_minutes(reading.cells.title) and 0 < tenths.max(initial=0) < 6
+    is_odd = len(places) >= _SUSPECT_PLACES and spanned > 1 and set(tenths.flat) == set(range(6))
+    if not (is_titled or is_odd):
         return
     flags = ",".join(f"{n}_dm={c.position + 1}" for n, c in zip(degrees, columns, strict=True))
     doubt = (
         f"no fraction of {' or '.join(degrees)} reaches 0.6, so 35.48 may mean 35°48′. If so, give "
         f"--columns {flags}"
     )
-    if len(places) < _CERTAIN_PLACES or spanned < 3 or any(c.chosen for c in columns):
+    is_certain = is_titled or (len(places) >= _CERTAIN_PLACES and spanned > 2)
+    if not is_certain or any(c.chosen for c in columns):
         reading.warn(doubt)
     else:
         place = int(np.argmax(reading.kept))

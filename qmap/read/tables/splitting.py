@@ -168,12 +168,16 @@ def _aligned_layout(
     data = [n for n in range(layout.start, len(rows)) if count_numbers(rows[n]) >= 2]
     data = [n for n in data if not is_comment(rows[n])]
     whole = [n for n in data if len(rows[n]) == len(layout.headers)]
-    if not data or not (layout.known or whole):
-        return None
-    place = layout.place if layout.known else whole[0]
+    # Failing the header, a whole row shows the columns, if it is padded and so aligned on purpose.
+    padded = [lines[n] for n in whole[:1] if re.search(r"\S\s\s+\S", lines[n])]
+    ruler = find_ruler(padded[0], _SPACED, [lines[n] for n in data]) if padded else None
+    by_body = replace(layout, ruler=ruler) if ruler else None
+    if not layout.known:
+        return by_body
+    place = layout.place
     header = re.sub(r"^\s*[#%!/]+", lambda sign: " " * len(sign[0]), lines[place])
     options = []
-    for cell in (_SPACED, _PHRASE) if layout.known else (_SPACED,):
+    for cell in (_SPACED, _PHRASE):
         if ruler := find_ruler(header, cell, [lines[n] for n in data]):
             below = zip([header, *lines[place + 1 :]], rows[place:], strict=True)
             cut = [*rows[:place], *(_cut(line, ruler) or row for line, row in below)]
@@ -183,7 +187,7 @@ def _aligned_layout(
             if not any(re.search(rf"\S {text}|{text} \S", header) for text in empty):
                 options.append(found)
     best = max(options, key=lambda one: one.known, default=None)
-    return best if best and (best.known >= layout.known or _agreement(layout) < 0.9) else None
+    return best if best and (best.known >= layout.known or _agreement(layout) < 0.9) else by_body
 
 
 def _agreement(layout: Layout) -> float:
@@ -209,4 +213,8 @@ def find_delimiter(lines: list[str], kind: Kind, choices: Choices) -> tuple[str,
     present = [delimiter for delimiter in _DELIMITERS if delimiter in text] or [SPACE]
     if "\t" in present and SPACE not in present:  # tabs, too, may only align columns
         present.append(SPACE)
-    return max(((d, _layout(lines, d, kind, choices)) for d in present), key=merit)
+    options: list[tuple[str, Layout]] = []
+    for delimiter in present:
+        if delimiter != SPACE or not any(merit(one)[:2] == (True, True) for one in options):
+            options.append((delimiter, _layout(lines, delimiter, kind, choices)))
+    return max(options, key=merit)

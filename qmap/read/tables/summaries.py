@@ -1,13 +1,14 @@
 """Find the rows that sum up a table, such as its totals, means and extremes."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from qmap.core.arrays import BoolArray
 from qmap.read.tables.cells import spell_row
-from qmap.read.text.numbers import parse_number, plain, read_numbers
+from qmap.read.text.numbers import parse_angle, plain, read_numbers
 
 _WORDS = [
     *("total", "totals", "subtotal", "grand total", "sum", "count", "mean", "average", "avg"),
@@ -16,7 +17,10 @@ _WORDS = [
     *("合计", "总计", "小计", "共计", "总数", "总和", "个数", "平均", "平均值", "均值", "中位数"),
     *("中值", "最大", "最大值", "最小", "最小值", "标准差", "方差"),
 ]
-_LABEL = re.compile(rf"(?:{'|'.join(_WORDS)})(?: values?| ?\(.*\))?(?: ?[:=].*)?", re.IGNORECASE)
+_LABEL = re.compile(
+    rf"(?:{'|'.join(_WORDS)})(?: values?|(?<=[大小均])\w{{1,4}}| ?\(.*\))?(?: ?[:=].*)?",
+    re.IGNORECASE,
+)
 _SPELLINGS = [
     spell(word) + end
     for word in _WORDS
@@ -29,7 +33,7 @@ _FOOT_ROWS = 12
 
 def _is_statistic(values: pd.Series, labelled: BoolArray) -> BoolArray:
     """Mark the values that are a statistic of those in the rows without a label."""
-    numbers = read_numbers(values, lambda _: parse_number)[0]
+    numbers = read_numbers(values, lambda _: partial(parse_angle, axis="lat"))[0]
     known = pd.Series(numbers[~labelled]).agg(
         ["min", "max", "mean", "median", "sum", "std", "count"]
     )
@@ -38,23 +42,28 @@ def _is_statistic(values: pd.Series, labelled: BoolArray) -> BoolArray:
 
 
 def summary_rows(rows: pd.DataFrame, codes: set[int], measured: int) -> BoolArray:
-    """Mark the rows that start with a word such as Total.
+    """Mark the rows that are labelled with a word such as Total.
 
-    MAX is also a station, and Min a county. So in the columns of ``codes``, such a word in capitals
-    or above the foot counts only if the row's value in the column ``measured`` is a summary's.
+    MAX is also a station, and Min a county. So in the columns of ``codes``, a word in capitals,
+    after other cells or above the foot counts only if the value in ``measured`` is a summary's.
     """
-    label_at = np.full(len(rows), -1)
+    labelled, doubtful = np.zeros((2, len(rows)), dtype=bool)
+    foot = max(0, len(rows) - _FOOT_ROWS)
     if rows[0].dtype.kind not in "fiuM":
-        label_at[rows[0].isin(_SPELLINGS).to_numpy()] = 0
-    for place in range(max(0, len(rows) - _FOOT_ROWS), len(rows)):
-        cells = [plain(cell) for cell in spell_row(rows.iloc[place].tolist())]
-        first = next((n for n, cell in enumerate(cells) if cell), 0)
-        if _LABEL.fullmatch(cells[first].replace(".", "")):
-            label_at[place] = first
-    labelled, doubtful = label_at >= 0, np.isin(label_at, list(codes))
-    for place in np.flatnonzero(doubtful).tolist():
-        name = "[A-Za-z]{2,5}" if place < len(rows) - _FOOT_ROWS else "[A-Z]{2,5}"
-        doubtful[place] = bool(re.fullmatch(name, str(rows.iat[place, label_at[place]])))
+        for place in np.flatnonzero(rows[0].iloc[:foot].isin(_SPELLINGS)).tolist():
+            labelled[place] = True
+            doubtful[place] = 0 in codes and bool(re.fullmatch("[A-Za-z]{2,5}", rows.iat[place, 0]))
+    for place, row in enumerate(rows.iloc[foot:].to_numpy(object), foot):
+        filled = [
+            (n, plain(cell).replace(".", "")) for n, cell in enumerate(spell_row(row)) if cell
+        ]
+        for n, cell in filled:
+            if _LABEL.fullmatch(cell) or (
+                n not in codes and _LABEL.fullmatch(cell.partition(" ")[0])
+            ):
+                is_code = n > filled[0][0] or bool(re.fullmatch("[A-Z]{2,5}", cell))
+                labelled[place], doubtful[place] = True, n in codes and is_code
+                break
     if doubtful.any():
         return labelled & (~doubtful | _is_statistic(rows[measured], labelled))
     return labelled
