@@ -110,6 +110,6 @@ def read_csf(file: InputFile, encoding: str | None, utc_offset: float | None) ->
     """List a report's events; one whose origin cannot be parsed has no position."""
     listing = Listing(file.name, file.sha256, notes=[BEIJING_NOTE] * (utc_offset is None))
     for block in report_blocks(report_lines(file, encoding))[1:]:
-        entry = block.entry(utc_offset) or Entry("", "", "", "")
+        entry = block.entry(utc_offset) or Entry(block.origin[:40], "", "", "")
         listing.entries[block.number] = entry._replace(picks=tuple(block.picks(utc_offset)))
     return listing

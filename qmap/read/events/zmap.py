@@ -71,6 +71,6 @@ def read_zmap(file: InputFile, utc_offset: float | None) -> Listing:
             time = _time(row, utc_offset or 0)
             listing.entries[number] = Entry("", time, lat, lon, depth_m, magnitude)
         elif len(re.findall(r"\d[\s,;]", line)) > 3 and not line.startswith(("#", "%")):
-            listing.entries[number] = Entry("", "", "", "")
+            listing.entries[number] = Entry(line[:40], "", "", "")
     check_rows(len(listing.entries), file.name)
     return listing

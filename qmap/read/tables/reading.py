@@ -13,6 +13,7 @@ from qmap.core.table import Table, join_rejections
 from qmap.read.columns.fields import Kind
 from qmap.read.columns.headers import recognise
 from qmap.read.columns.matching import (
+    Choices,
     Column,
     candidates,
     choices_for,
@@ -97,7 +98,7 @@ class Reading:
             texts = spell_row(row)
             if is_blank(texts) or repeats_header(texts, self.cells.headers):
                 self.kept[place] = False
-            elif not count_numbers(texts) and count_known(texts, self.kind, self.choices) >= 2:
+            elif texts[position].strip() and _is_header(texts, self.kind, self.choices):
                 raise self.error(place, "a header that differs from the first. Split the file here")
         columns = [found[0] for found in self.columns.values()]
         numeric = {c.position for c in columns if c.header.field.form not in ("code", "text")}
@@ -197,6 +198,10 @@ class Reading:
         )
         rows = rows if self.kept.all() else rows[self.kept]
         return Table(rows, self.source, self.cells.sha256, rejected, tuple(self.notes))
+
+
+def _is_header(texts: list[str], kind: Kind, choices: Choices) -> bool:
+    return not count_numbers(texts) and count_known(texts, kind, choices) >= 2
 
 
 def _quoted(column: Column, cell: object) -> str:
