@@ -68,7 +68,7 @@ def _errors(inversion: Inversion, basis: FloatArray, draws: int, seed: int) -> F
     system, problem = inversion.system, inversion.fit.problem
     drawn = system.sample(draws, seed)
     if inversion.is_uniform:  # its error takes in how far from uniform the ground seems to be
-        drawn += np.outer(system.step(0.05), np.resize([1, -1], draws))
+        drawn += np.outer(system.step(), np.resize([1, -1], draws))
     return np.tensordot(basis.astype(np.float32), problem.split(drawn)[0], 1)
 
 

@@ -128,7 +128,7 @@ def station_layer(
         others = listed.loc[~listed["station"].isin(stations["station"]), ["station", "lon", "lat"]]
         stations = pd.concat([one for one in (stations, others.assign(paths=0)) if len(one)])
         chinese = dict(zip(listed["station"], listed.get("name_zh", []), strict=False))
-    stations.insert(1, "name_zh", [chinese.get(name, "") for name in stations["station"]])
+    stations.insert(1, "name_zh", [chinese.get(name, "") for name in stations["station"].tolist()])
     stations = stations.astype({"station": TEXT, "name_zh": TEXT, "paths": int})
     return as_layer(stations, shapely.points(stations[["lon", "lat"]].to_numpy(float)))
 

@@ -8,7 +8,7 @@ from qmap.core.arrays import BoolArray, FloatArray
 from qmap.core.parallel import in_threads
 from qmap.imaging.inversion.fit import Fit
 from qmap.imaging.inversion.prior import GridDomain
-from qmap.imaging.inversion.system import ACCURACY, System
+from qmap.imaging.inversion.system import System
 from qmap.imaging.inversion.validation import assign_folds, standard_gain
 
 _PASSES = 3
@@ -21,7 +21,7 @@ _ENOUGH_EVENTS = 40
 
 
 def _sharpen(
-    smooth: System, domain: GridDomain, used: BoolArray, change: FloatArray, accuracy: float
+    smooth: System, domain: GridDomain, used: BoolArray, change: FloatArray
 ) -> FloatArray:
     """Refit the ``used`` rows, each pass loosening the links across the last one's steps."""
     fit, cells = smooth.fit, smooth.fit.problem.cells
@@ -29,7 +29,7 @@ def _sharpen(
     fit = replace(fit, weight=fit.weight * used, field=fit.field.scaled(_SMOOTHER))
     for _ in range(_PASSES):
         loosened = domain.loosened((fit.model + change)[:cells], covered)
-        change = System(fit, loosened, smooth.preconditioner).step(accuracy, change)
+        change = System(fit, loosened, smooth.preconditioner).step(change)
     return change
 
 
@@ -44,10 +44,10 @@ def sharpened(smooth: System, domain: GridDomain) -> Fit | None:
     tried = range(min(int(np.ceil(_FOLDS * enough)), fold.max() + 1))
 
     def gains(number: int) -> FloatArray:
-        used, accuracy = fold != number, 25 * ACCURACY
+        used = fold != number
         without = replace(fit, weight=fit.weight * used)
-        plain = System(without, domain, smooth.preconditioner).step(accuracy)
-        changes = np.column_stack([plain, _sharpen(smooth, domain, used, plain, accuracy)])
+        plain = System(without, domain, smooth.preconditioner).step()
+        changes = np.column_stack([plain, _sharpen(smooth, domain, used, plain)])
         left = fit.jacobian.residual[:, None] - fit.jacobian.forward(changes)
         gain = fit.noise.misfit(left[:, 0]) - fit.noise.misfit(left[:, 1])
         return np.asarray(np.bincount(event, gain)[np.unique(event[~used])])
@@ -58,4 +58,4 @@ def sharpened(smooth: System, domain: GridDomain) -> Fit | None:
     ):
         return None
     every = np.ones(len(event), dtype=bool)
-    return fit.moved(_sharpen(smooth, domain, every, 0 * fit.model, 5 * ACCURACY))[0]
+    return fit.moved(_sharpen(smooth, domain, every, 0 * fit.model))[0]

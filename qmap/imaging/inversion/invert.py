@@ -18,13 +18,13 @@ from qmap.imaging.inversion.structure import (
     precision_a_km2,
     sample_rows,
 )
-from qmap.imaging.inversion.system import ACCURACY, Preconditioner, System
+from qmap.imaging.inversion.system import Preconditioner, System
 
 #: Variances come from so many paths, or from the next number if those leave structure in doubt.
 _SAMPLES = (8_000, 50_000)
 _BEYOND_DOUBT = 200.0
 _MOST_STEPS = 30
-_SETTLED = 2.0  # times the accuracy: the largest change of ln Q in a step that ends a fit
+_SETTLED = 0.005  # the largest change of ln Q in a step that ends a fit
 _POLYGONS = FieldPrior(1.0)  # each is free to differ from the rest by a factor of several
 
 
@@ -69,11 +69,11 @@ def _converge(fit: Fit, reduced: Reduced) -> System:
     system = System(fit, reduced.domain, Preconditioner(fit, reduced))
     share, last = 1.0, np.inf
     for _ in range(_MOST_STEPS):
-        change = system.step(max(ACCURACY, min(last / 4, 0.05)))
+        change = system.step()
         fit, size = system.fit.moved(share * change)
         fit = fit.reweighted(fit.jacobian.residual)
         system = System(fit, reduced.domain, system.preconditioner)
-        if size < _SETTLED * ACCURACY:
+        if size < _SETTLED:
             break
         share, last = share / 2 if 1 > size > 1.2 * last else share, size  # halved if it swings
     return system
@@ -106,7 +106,7 @@ def invert(problem: Problem, domain: Domain, smoothing: Smoothing) -> Inversion:
         system = System(cautious, domain, Preconditioner(cautious, test.reduced))
         return Inversion(flat, system, test, test.reduced, variances, sampled, True, False)
 
-    reduced, variances = estimate_variances(test)
+    reduced, variances = estimate_variances(test, len(sampled) / len(problem.observed))
     fit = _on_every_row(variances, problem)
     prior = _overridden(fit, domain, smoothing)
     variances = replace(variances, field=prior)

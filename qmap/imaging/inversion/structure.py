@@ -116,8 +116,11 @@ def precision_a_km2(fit: Fit, domain: Domain) -> float:
     return float(np.median(density[density > 0]))
 
 
-def estimate_variances(test: StructureTest) -> tuple[Reduced, Fit]:
-    """Fit the field and refit the variances in turn, since the problem is not linear."""
+def estimate_variances(test: StructureTest, share: float) -> tuple[Reduced, Fit]:
+    """Fit the field and refit the variances in turn, since the problem is not linear.
+
+    The test was made on this share of the rows.
+    """
     reduced, fit, domain = test.reduced, test.varying, test.reduced.domain
     lengths, banded = _lengths_km(domain), len(fit.problem.basis) > 1
     for _ in range(3):
@@ -128,7 +131,9 @@ def estimate_variances(test: StructureTest) -> tuple[Reduced, Fit]:
             break
     if banded:
         fit, deviance = reduced.most_likely(_inflated(fit, reduced.base), lengths, hold=True)
-    if isinstance(domain, GridDomain):
+    # Where all the rows resolve even the roughest modes, those cannot tell how gentle the field is.
+    roughest = np.median(reduced.solve(fit).resolution[3 * domain.modes // 4 : domain.modes])
+    if isinstance(domain, GridDomain) and roughest / share < 1 - roughest:
         start = replace(fit, field=replace(fit.field, order=2))
         gentle, lower = reduced.most_likely(start, lengths, hold=banded)
         smoothing_km = domain.smoothing_km(gentle.field, precision_a_km2(gentle, domain))

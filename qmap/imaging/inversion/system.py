@@ -15,9 +15,9 @@ from qmap.imaging.inversion.prior import Domain, GridDomain
 from qmap.imaging.inversion.reduced import Reduced
 
 _MOST_ITERATIONS = 300
-#: The error that a solve leaves in each unknown, roughly, in posterior standard deviations.
-ACCURACY = 0.002
-_ROUGHLY = 0.1  # enough for a draw, or for a test pattern
+#: The error that a fit leaves in each unknown, roughly, in posterior standard deviations.
+ACCURACY = 0.005
+_ROUGHLY = 0.1  # the share of a draw, or of a Gauss-Newton step, that may be left unsolved
 _COLUMNS_A_BATCH = 16
 
 
@@ -99,14 +99,18 @@ class System:
         return np.asarray(from_data + self._transposed @ (self.root @ columns))
 
     def solve(
-        self, sides: FloatArray, accuracy: float, start: FloatArray | None = None
+        self, sides: FloatArray, tolerance: float, start: FloatArray | None = None, floor: float = 0
     ) -> FloatArray:
-        """Solve by preconditioned conjugate gradients, column by column in step."""
+        """Solve by preconditioned conjugate gradients, column by column in step.
+
+        It stops when the error has fallen by ``tolerance``, or to ``floor`` posterior standard
+        deviations.
+        """
         solution = np.zeros(sides.shape) if start is None else start.copy()
         residual = sides.copy() if start is None else sides - self.apply(solution)
         direction = self.preconditioner(residual)
         energy = _dots(residual, direction)
-        enough = accuracy**2 * np.minimum(len(sides), energy / _ROUGHLY) + 1e-30
+        enough = np.maximum(tolerance**2 * energy, floor**2 * len(sides) + 1e-30)
         for _ in range(_MOST_ITERATIONS):
             if np.all(energy <= enough):
                 break
@@ -119,7 +123,7 @@ class System:
             direction = preconditioned + energy / (earlier + 1e-300) * direction
         return solution
 
-    def step(self, accuracy: float, start: FloatArray | None = None) -> FloatArray:
+    def step(self, start: FloatArray | None = None, tolerance: float = _ROUGHLY) -> FloatArray:
         """Give the Gauss-Newton step from the fit's model."""
         fit = self.fit
         # Sources may be thousands of times the noise, which single precision would not carry.
@@ -129,7 +133,7 @@ class System:
         # The joint mode favours a level and sites that let the field be small. Integrating the
         # field out (Laplace's approximation) adds this, and removes that bias.
         side -= fit.resolved * fit.jacobian.sensitivity_gradient()[:, None]
-        return self.solve(side, accuracy, None if start is None else start[:, None])[:, 0]
+        return self.solve(side, tolerance, None if start is None else start[:, None], ACCURACY)[:, 0]
 
     def recover(self, patterns: FloatArray) -> FloatArray:
         """Give what the inversion makes of columns of changes to the first field, noise-free."""
@@ -139,7 +143,7 @@ class System:
             changes = np.zeros((problem.unknowns, part.stop - part.start))
             changes[: problem.cells] = patterns[:, part]
             sides = self._back_projected(self.fit.jacobian.forward(changes))
-            return np.asarray(problem.split(self.solve(sides, _ROUGHLY / 3))[0][0])
+            return np.asarray(problem.split(self.solve(sides, _ROUGHLY / 4))[0][0])
 
         return np.hstack(in_threads(recover_some, batches(patterns.shape[1], _COLUMNS_A_BATCH)))
 

@@ -34,9 +34,11 @@ def event_clusters(epicentres: FloatArray, width_km: float) -> list[IntArray]:
     centres = centres[:: -(-len(centres) // _CENTRES_TRIED)]
     near = cdist(centres, epicentres) <= max(width_km / _CLUSTERS_A_SIDE, _LEAST_RADIUS_KM)
     clusters: list[IntArray] = []
-    while near.any() and len(clusters) < _MOST_CLUSTERS:
-        clusters.append(np.flatnonzero(near[near.sum(axis=1).argmax()]))
-        near[:, clusters[-1]] = False
+    counts, left = near.sum(axis=1), np.ones(len(epicentres), dtype=bool)
+    while counts.any() and len(clusters) < _MOST_CLUSTERS:
+        clusters.append(np.flatnonzero(near[counts.argmax()] & left))
+        left[clusters[-1]] = False
+        counts -= near[:, clusters[-1]].sum(axis=1)
     return clusters
 
 
@@ -50,9 +52,9 @@ def vary(
     """
     reduced, fit, sampled = inversion.reduced, inversion.variances, inversion.sampled
     solution, station = reduced.solve(fit), fit.problem.station
-    stations = np.split(np.argsort(station, kind="stable"), np.cumsum(np.bincount(station))[:-1])
-    stations = [rows for rows in stations if len(rows)]
-    stations = [rows for rows in stations if len(rows) > (len(stations) > _FEW_STATIONS)]
+    counts = np.bincount(station)
+    tried = np.flatnonzero(counts > (np.count_nonzero(counts) > _FEW_STATIONS))
+    stations = [np.flatnonzero(station == one) for one in tried]
     clusters = event_clusters(epicentres, width_km)
     variants = [Variant("station", sampled[rows]) for rows in stations]
     variants += [Variant("events", sampled[rows]) for rows in clusters]
