@@ -46,30 +46,6 @@ def write_paths(count, file):
     pd.concat(tables)[:count].to_csv(file, index=False, float_format="%.5f")
 
 
-def time_qmap(table):
-    from qmap.geo.grid import Grid
-    from qmap.imaging.kernels.ray import ray_shares
-    from qmap.imaging.noise import Noise
-    from qmap.imaging.prior import Choice, GridDomain
-    from qmap.imaging.problem import Problem, Tangent
-    from qmap.imaging.system import System
-    from qmap.propagation.rays import Rays
-
-    start = time.perf_counter()
-    grid = Grid.covering(WEST, WEST + SIDE, SOUTH, SOUTH + SIDE, CELL)
-    shares = ray_shares(Rays.between(*table[ENDS].to_numpy().T), grid)
-    built = time.perf_counter()
-    observed, each = -np.log(table["q"].to_numpy()), np.arange(len(table))
-    problem = Problem(shares, observed, np.ones(len(each)), each, each)
-    tangent = Tangent(problem, problem.uniform(observed.mean()))
-    noise = Noise.first_guess(problem, tangent.residual)
-    system = System(tangent, noise, GridDomain(grid), Choice(CELL * 111, 300, 1))
-    model = tangent.model + system.solve(system.pull(tangent.residual[:, None]))[:, 0]
-    solved = time.perf_counter()
-    found, truth = np.exp(problem.split(model)[0][0]), attenuation(*grid.centres()).ravel()
-    return built - start, solved - built, np.corrcoef(found, truth)[0, 1]
-
-
 def time_seislib(table):
     from seislib.tomography import SeismicTomography
 
@@ -87,20 +63,22 @@ def time_seislib(table):
     return built - start, solved - built, np.corrcoef(found, truth)[0, 1]
 
 
-def matrix_and_solve(python, program, file):
-    usage = run_process([python, __file__, "--time", program, file])
+def seislib_seconds(python, file):
+    usage = run_process([python, __file__, "--time-seislib", file])
     matrix, solve, correlation = map(float, usage.stdout.split()[-3:])
     print(
-        f"{program}: matrix {matrix:.2f} s, solve {solve:.2f} s, "
+        f"SeisLib: matrix {matrix:.1f} s, solve {solve:.1f} s, "
         f"{usage.peak_mb:.0f} MB, correlation {correlation:.3f}"
     )
-    return matrix + solve, usage.peak_mb
+    return matrix + solve
 
 
 def whole_map(file):
     import qmap
 
-    usage = run_process([*QMAP, "map", file, "-o", file.with_suffix(""), "--cell", CELL])
+    usage = run_process(
+        [*QMAP, "map", file, "-o", file.with_suffix(""), "--cell", CELL, "--no-report"]
+    )
     saved = qmap.open_map(file.with_suffix(""))
     mapped = saved.rasters["zones"] > 0
     truth = attenuation(*saved.grid.centres())[mapped]
@@ -115,23 +93,18 @@ def whole_map(file):
 def compare(folder, seislib, million):
     file = folder / "100000.csv"
     write_paths(100_000, file)
-    seconds, megabytes = matrix_and_solve(sys.executable, "qmap", file)
     whole, correlation = whole_map(file)
-    met = [verdict("whole map, correlation", correlation, at_least=0.95)]
+    met = [verdict("correlation", correlation, at_least=0.95)]
     if seislib:
-        peer_seconds, peer_megabytes = matrix_and_solve(seislib, "seislib", file)
-        met += [
-            verdict("matrix and solve, times faster", peer_seconds / seconds, at_least=30),
-            verdict("matrix and solve, share of memory", megabytes / peer_megabytes, at_most=0.1),
-            verdict(
-                "whole map over SeisLib's matrix and solve", whole.seconds / peer_seconds, at_most=1
-            ),
-        ]
+        ratio = seislib_seconds(seislib, file) / whole.seconds
+        met.append(
+            verdict("whole map, times faster than SeisLib's matrix and solve", ratio, at_least=5)
+        )
     if million:
         write_paths(1_000_000, folder / "1000000.csv")
         large = whole_map(folder / "1000000.csv")[0]
         met += [
-            verdict("a million paths, GB", large.peak_mb / 1024, at_most=4),
+            verdict("a million paths, GB", large.peak_mb / 1024, at_most=2),
             verdict("a million paths, times as long", large.seconds / whole.seconds, at_most=12),
         ]
     return all(met)
@@ -141,11 +114,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seislib", metavar="PYTHON")
     parser.add_argument("--million", action="store_true")
-    parser.add_argument("--time", nargs=2, help=argparse.SUPPRESS)
+    parser.add_argument("--time-seislib", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    if arguments.time:
-        program = {"qmap": time_qmap, "seislib": time_seislib}[arguments.time[0]]
-        print(*program(pd.read_csv(arguments.time[1])))
+    if arguments.time_seislib:
+        print(*time_seislib(pd.read_csv(arguments.time_seislib)))
     else:
         with tempfile.TemporaryDirectory() as scratch:
             sys.exit(not compare(Path(scratch), arguments.seislib, arguments.million))

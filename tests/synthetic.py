@@ -58,6 +58,15 @@ def with_effects(rng, table, station=0.0, distance=0.0):
     return table.assign(q=table["q"] * factor)
 
 
+def as_coda(rng, table, exponent):
+    """Measure each path 15 to 45 s after twice its S time; Q grows as a power of that lapse."""
+    lapse_s = (
+        2 * path_q(table, uniform(), 1)[1] / 3.5 + 15 + by_group(rng, table["station"], 10) % 30
+    )
+    q = table["q"] * (lapse_s / np.median(lapse_s)) ** exponent
+    return table.assign(q=q, phase="coda", lapse_s=lapse_s)
+
+
 def blocks(west=100.0, south=30.0, size=5.0, high=700.0):
     """Q of 400, with a block of 200 beside a high one, and a smaller one of 220."""
 

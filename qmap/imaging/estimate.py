@@ -9,6 +9,7 @@ from scipy import sparse
 
 from qmap.core.arrays import FloatArray
 from qmap.core.errors import InputError
+from qmap.core.parallel import together
 from qmap.geo.geodesy import to_cartesian
 from qmap.geo.grid import Grid
 from qmap.imaging import appraisal
@@ -89,9 +90,11 @@ def _inverted(
         fields = np.broadcast_to(fields.mean(axis=1, keepdims=True), fields.shape)
     basis = observations.basis_at(np.array([observations.frequency_hz or 1.0]))[0]
     draws = 400 if grid is None else 160 if shares.nnz < 300_000 and grid.size < 5000 else 32
-    errors = _errors(inversion, basis, draws, settings.seed)
+    errors, (statistics, tables) = together(
+        lambda: _errors(inversion, basis, draws, settings.seed),
+        lambda: appraisal.describe_fit(inversion),
+    )
     residual = fit.noise.own(fit.jacobian.residual)
-    statistics, tables = appraisal.describe_fit(inversion)
     return Estimate(
         log_q=-basis @ fields,
         sd=np.sqrt(np.mean(errors**2, axis=1)),

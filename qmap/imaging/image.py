@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage, sparse
 
 from qmap.core.arrays import FloatArray, IntArray
+from qmap.core.parallel import together
 from qmap.geo.grid import Grid
 from qmap.imaging import resolution
 from qmap.imaging.cells import check_memory, choose_grid, count_rays
@@ -45,10 +46,13 @@ def _appraise(
     domain = system.domain
     assert isinstance(domain, GridDomain)
     smoothing_km = domain.smoothing_km(system.fit.field, precision_a_km2(system.fit, domain))
-    length = resolution.resolution_km(system, grid, smoothing_km)
-    gap = np.full(grid.size, np.nan)
-    if not observations.kernel.blur_km:
-        gap = resolution.azimuthal_gap(observations.rays, shares)
+
+    def find_gap() -> FloatArray:
+        if observations.kernel.blur_km:
+            return np.full(grid.size, np.nan)
+        return resolution.azimuthal_gap(observations.rays, shares)
+
+    length, gap = together(lambda: resolution.resolution_km(system, grid, smoothing_km), find_gap)
     weak = resolution.weakly_resolved(coverage, gap.reshape(grid.shape), length.reshape(grid.shape))
     typical = float(np.median(length[mapped]))
     fitting = min(_SQUARE_OVER_RESOLUTION * typical, min(grid.shape) * grid.cell_km / 4)

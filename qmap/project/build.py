@@ -8,6 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from qmap.core.language import Translator
+from qmap.core.parallel import together
 from qmap.core.table import TEXT, count_reasons, join_rejections
 from qmap.imaging.observations import Observations
 from qmap.imaging.selection import select_rows
@@ -69,21 +70,17 @@ def _make_fields(
     )
 
 
-def _with_probabilities(field: Field) -> Field:
-    rasters = dict(field.rasters)
-    if field.draws is not None:
-        chances = class_probabilities(rasters["q"], rasters["uncertainty"], field.zoner.thresholds)
-        rasters |= {name: chance.astype("float32") for name, chance in chances.items()}
-        rasters["p_boundary"] = field.zoner.boundary_probability(
-            field.drawn_rasters(_BOUNDARY_DRAWS)
-        )
-    return replace(field, rasters=rasters)
+def _probabilities(field: Field) -> dict[str, Any]:
+    if field.draws is None:
+        return {}
+    chances = class_probabilities(
+        field.zoner.q, field.rasters["uncertainty"], field.zoner.thresholds
+    )
+    chances["p_boundary"] = field.zoner.boundary_probability(field.drawn_rasters(_BOUNDARY_DRAWS))
+    return {name: chance.astype("float32") for name, chance in chances.items()}
 
 
-def _graded(
-    field: Field, full: Field, layout: Layout, observations: Observations | None, say: Translator
-) -> dict[str, Any]:
-    grader = Grader(full, observations, say, next(iter(doubts(observations, full, say)), ""))
+def _graded(field: Field, layout: Layout, grader: Grader, say: Translator) -> dict[str, Any]:
     zones = zone_layer(layout, field.zoner.q, say)
     return grade_layers(zones, boundary_layer(layout), layout, grader)
 
@@ -106,11 +103,15 @@ def _layers(
         layout.grid, field.rasters, layers.__getitem__, layout.thresholds, settings.language
     )
     catalog, stations = (table and table.rows for table in (inputs.catalog, inputs.stations))
+    rays, stations = together(
+        lambda: path_layers.ray_layer(observations, field, locator),
+        lambda: path_layers.station_layer(observations, field.estimate, stations),
+    )
     return layers | {
         "faults": overlays.fault_layer(layers["faults"], locator),
         "earthquakes": overlays.earthquake_layer(catalog, locator, settings.magnitude_classes),
-        "rays": path_layers.ray_layer(observations, field, locator),
-        "stations": path_layers.station_layer(observations, field.estimate, stations),
+        "rays": rays,
+        "stations": stations,
     }
 
 
@@ -130,15 +131,19 @@ def build_project(project: Project) -> MapRecord:
     settings, say = project.settings, Translator(project.settings.language)
     with threadpool_limits(1, "blas"):  # its idle threads would spin against those of the solver
         field, full, observations, inputs = _make_fields(read_inputs(project), settings)
-        layout = field.zoner.draw()
-        graded = _graded(field, full, layout, observations, say)
+        doubt = next(iter(doubts(observations, full, say)), "")
         corrected = None if full is field else Corrected.of(field, full)
-    tables = {"rejected": _rejections(inputs)}
-    field = _with_probabilities(field)
+        layout, grader, chances = together(
+            field.zoner.draw,
+            lambda: Grader(full, observations, say, doubt),
+            lambda: _probabilities(field),
+        )
+    tables, graded = {"rejected": _rejections(inputs)}, _graded(field, layout, grader, say)
+    field.rasters.update(chances)
     layers = _layers(field, layout, graded, observations, inputs, settings)
     beside = {name: layer[:0] for name, layer in graded.items()}
     if corrected:
-        beside = _graded(full, full, full.zoner.draw(), observations, say)
+        beside = _graded(full, full.zoner.draw(), grader, say)
         field.rasters.update({f"corrected_{n}": full.rasters[n] for n in ("q", "uncertainty")})
     layers |= {f"corrected_{name}": layer for name, layer in beside.items()}
     rasters = field.rasters

@@ -20,8 +20,9 @@ def predict_paths(
     rays: Rays,
     depth_km: FloatArray,
     velocity_km_s: float,
+    distance_curve: Mapping[str, list[float]] | None = None,
 ) -> pd.DataFrame:
-    """Average 1/Q along rays.
+    """Average 1/Q along rays, and apply the factor on Q that was fitted for their length.
 
     The interval takes the errors of all cells on a ray as moving together, so it is cautious.
     """
@@ -34,7 +35,14 @@ def predict_paths(
     share = sums[:, 0]
     total = np.where(share >= _LEAST_MAPPED, sums[:, 1], np.nan)
     q, spread = share / total, np.exp(Z_90 * sums[:, 2] / total)
-    time_s = np.hypot(rays.length_km, depth_km) / velocity_km_s
+    distance_km, factor = np.hypot(rays.length_km, depth_km), np.ones(len(rays))
+    if distance_curve:  # beyond the lengths of the map's paths it stays as at the last of them
+        known = (
+            np.log(np.maximum(distance_curve["distance_km"], 1e-3)),
+            np.log(distance_curve["q_factor"]),
+        )
+        factor = np.exp(np.interp(np.log(np.maximum(distance_km, 1e-3)), *known))
+    q, time_s = q * factor, distance_km / velocity_km_s
     return pd.DataFrame(
         {
             "event_lon": rays.event_lon,
@@ -48,5 +56,6 @@ def predict_paths(
             "q_high": q * spread,
             "tstar_s": time_s / q,
             "mapped_share": np.minimum(share, 1).round(4),
+            "distance_factor": factor.round(4),
         }
     )

@@ -131,7 +131,8 @@ class MapRecord:
         if self.summary["kind"] == "zones":
             raise InputError("this map has published zones but no values of Q to predict from.")
         speed = velocity or self.summary["velocity_km_s"]
-        return predict_paths(self.grid, self.rasters, Rays.between(*ends), depth_km, speed)
+        curve = (self.summary.get("terms") or {}).get("distance_curve")
+        return predict_paths(self.grid, self.rasters, Rays.between(*ends), depth_km, speed, curve)
 
     def __repr__(self) -> str:
         title, quantity = self.summary["title"], self.summary["quantity"]

@@ -1,11 +1,12 @@
 """Sharp edges: smoothing that gives way where the field steps, if held-out events bear that out."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from qmap.core.arrays import BoolArray, FloatArray
-from qmap.core.parallel import in_threads
+from qmap.core.parallel import together
 from qmap.imaging.inversion.fit import Fit
 from qmap.imaging.inversion.prior import GridDomain
 from qmap.imaging.inversion.system import System
@@ -20,9 +21,7 @@ _ENOUGH_PATHS = 15_000
 _ENOUGH_EVENTS = 40
 
 
-def _sharpen(
-    smooth: System, domain: GridDomain, used: BoolArray, change: FloatArray
-) -> FloatArray:
+def _sharpen(smooth: System, domain: GridDomain, used: BoolArray, change: FloatArray) -> FloatArray:
     """Refit the ``used`` rows, each pass loosening the links across the last one's steps."""
     fit, cells = smooth.fit, smooth.fit.problem.cells
     covered = (fit.problem.kernel.T @ used.astype(np.float32)).reshape(-1, cells).any(axis=0)
@@ -52,10 +51,8 @@ def sharpened(smooth: System, domain: GridDomain) -> Fit | None:
         gain = fit.noise.misfit(left[:, 0]) - fit.noise.misfit(left[:, 1])
         return np.asarray(np.bincount(event, gain)[np.unique(event[~used])])
 
-    if (
-        len(np.unique(fold)) < 2
-        or standard_gain(np.concatenate(in_threads(gains, tried))) < _CLEAR_GAIN
-    ):
+    if fold.max() == 0:
         return None
-    every = np.ones(len(event), dtype=bool)
-    return fit.moved(_sharpen(smooth, domain, every, 0 * fit.model))[0]
+    whole = partial(_sharpen, smooth, domain, np.ones(len(event), dtype=bool), 0 * fit.model)
+    change, *found = together(whole, *(partial(gains, number) for number in tried))
+    return fit.moved(change)[0] if standard_gain(np.concatenate(found)) >= _CLEAR_GAIN else None

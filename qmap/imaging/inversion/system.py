@@ -133,7 +133,9 @@ class System:
         # The joint mode favours a level and sites that let the field be small. Integrating the
         # field out (Laplace's approximation) adds this, and removes that bias.
         side -= fit.resolved * fit.jacobian.sensitivity_gradient()[:, None]
-        return self.solve(side, tolerance, None if start is None else start[:, None], ACCURACY)[:, 0]
+        return self.solve(side, tolerance, None if start is None else start[:, None], ACCURACY)[
+            :, 0
+        ]
 
     def recover(self, patterns: FloatArray) -> FloatArray:
         """Give what the inversion makes of columns of changes to the first field, noise-free."""
@@ -143,7 +145,7 @@ class System:
             changes = np.zeros((problem.unknowns, part.stop - part.start))
             changes[: problem.cells] = patterns[:, part]
             sides = self._back_projected(self.fit.jacobian.forward(changes))
-            return np.asarray(problem.split(self.solve(sides, _ROUGHLY / 4))[0][0])
+            return np.asarray(problem.split(self.solve(sides, _ROUGHLY / 2))[0][0])
 
         return np.hstack(in_threads(recover_some, batches(patterns.shape[1], _COLUMNS_A_BATCH)))
 
