@@ -25,12 +25,14 @@ def test_blocks_are_recovered_with_no_setting(west, south):
     rng = np.random.default_rng(round(abs(west)))
     field = synthetic.blocks(west, south)
     paths = synthetic.network(rng, west=west, south=south)
-    result = qmap.build_map(synthetic.observe(rng, paths, field, noise=0.1, outliers=0.05))
+    table = synthetic.observe(rng, paths, field, noise=0.1, outliers=0.05)
+    result = qmap.build_map(synthetic.with_effects(rng, table, station=0.2, distance=0.5))
     assert correlation(result, field) >= 0.9
     answers = result.query(west + np.array([1.5, 2.5, 3.5]), south + 2)
     assert answers["zone"][[0, 2]].tolist() == ["low", "high"]
     assert answers["in_boundary"].tolist() == [False, True, False]
     assert answers["p_boundary"][1] > 0.8
+    assert answers["boundary_support"][1] == "firm"
     assert 0.035 < result.summary["statistics"]["outliers"] / len(paths) < 0.08
 
 
@@ -50,6 +52,7 @@ def test_a_uniform_field_is_one_zone(seed):
     rng = np.random.default_rng(seed)
     paths = synthetic.network(rng, *([40, 10, 150] if seed % 2 else [150, 25, 900]))
     table = synthetic.observe(rng, paths, synthetic.uniform(), 0.2, 0.15 * (seed > 2), 0.05)
+    table = synthetic.with_effects(rng, table, 0.2 * (seed > 1), 0.5 * (seed > 3))
     result = qmap.build_map(table, method="backprojection" if seed == 0 else "inversion")
     assert set(result.zones["zone"]) == {"medium"}
     assert result.boundaries.empty
@@ -71,7 +74,7 @@ def test_errors_shared_by_an_event_are_found_and_widen_the_interval():
 
 
 def test_intervals_cover_the_truth_at_about_their_rate():
-    """A short form of benchmarks/intervals.py."""
+    """A short form of benchmarks/recovery.py."""
     covered = []
     for seed in range(8):
         rng = np.random.default_rng(seed)
@@ -159,16 +162,24 @@ def test_amplitudes_that_do_not_decay_are_refused():
         qmap.build_map(table, spreading=1)
 
 
-@pytest.mark.parametrize("method", ["inversion", "backprojection"])
-def test_one_over_q_is_averaged(method):
+def test_back_projection_averages_one_over_q():
     lat = np.repeat(np.linspace(30.1, 30.4, 20), 2)
     table = pd.DataFrame(
         {"event_lon": 100.1, "event_lat": lat, "station_lon": 101.9, "station_lat": lat}
     ).assign(q=[100, 400] * 20)
-    if method == "inversion":  # every path crosses equal lengths of Q 100 and Q 400
-        table["q"] = synthetic.path_q(table, lambda lon, lat: np.where(lon < 101, 100, 400))[0]
-    result = qmap.build_map(table, method=method, cell=0.5)
-    assert result.predict(100.1, 30.25, 101.9, 30.25)["q"][0] == pytest.approx(160, rel=0.01)
+    result = qmap.build_map(table, method="backprojection", cell=0.5)
+    assert result.query(101, 30.25)["q"][0] == pytest.approx(160, rel=0.01)
+
+
+def test_the_inversion_averages_one_over_q():
+    """Every path crosses both halves, so a mean of Q or of ln Q would give them other values."""
+    rng = np.random.default_rng(0)
+    ends = rng.uniform([100, 30, 101.1, 30], [100.9, 31, 102, 31], (60, 4))
+    table = pd.DataFrame(ends, columns=["event_lon", "event_lat", "station_lon", "station_lat"])
+    table["q"] = synthetic.path_q(table, lambda lon, lat: np.where(lon < 101, 100, 400))[0]
+    boxes = [shapely.box(west, 29, west + 1, 32) for west in (100, 101)]
+    result = qmap.build_map(table, regions=gpd.GeoDataFrame(geometry=boxes, crs=4326))
+    assert result.query([100.5, 101.5], 30.5)["q"].tolist() == pytest.approx([100, 400], rel=0.02)
 
 
 def test_paths_are_apportioned_to_polygons():

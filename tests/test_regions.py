@@ -42,6 +42,24 @@ def test_gansu_leaves_out_the_misprints_and_says_so(gansu):
     assert all(word in notes for word in ("misprints", "model-reconstructed", "site study"))
 
 
+def test_gansu_does_not_depend_on_row_order_or_names(gansu):
+    rng, paths = np.random.default_rng(0), pd.read_csv(DATA_DIR / "gansu_paths.csv")
+    paths = paths.iloc[rng.permutation(len(paths))]
+    for name in ("event_id", "station"):
+        paths[name] = [f"N{one}" for one in pd.factorize(paths[name])[0]]
+    again = qmap.build_map(paths, exclude_flags="q_misprint", thresholds=(300, 500), terms="none")
+    for name in ("q", "uncertainty", "zones", "corrected_q"):
+        np.testing.assert_array_equal(again.rasters[name], gansu.rasters[name])
+    assert again.boundaries["support"].tolist() == gansu.boundaries["support"].tolist()
+    assert again.rays["row"].is_monotonic_increasing
+
+
+def test_gansu_is_mapped_without_terms_beside_its_correction(gansu):
+    assert gansu.summary["terms"]["fitted"] == []
+    assert "station" in gansu.summary["corrected"]["called_for"]
+    assert "firm" not in set(gansu.boundaries.query("kind == 'high-low'")["support"])
+
+
 def test_counts_and_lengths_add_up(gansu):
     counts, quakes, faults = gansu.tables["earthquake_counts"], gansu.earthquakes, gansu.faults
     in_zones = counts[counts["where"].isin(["low", "medium", "high"])]

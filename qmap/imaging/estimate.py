@@ -89,7 +89,7 @@ def _inverted(
     if inversion.is_uniform:
         fields = np.broadcast_to(fields.mean(axis=1, keepdims=True), fields.shape)
     basis = observations.basis_at(np.array([observations.frequency_hz or 1.0]))[0]
-    draws = 400 if grid is None else 160 if shares.nnz < 300_000 and grid.size < 5000 else 32
+    draws = 400 if grid is None else 32 if problem.is_large else 160 if grid.size < 5000 else 64
     errors, (statistics, tables) = together(
         lambda: _errors(inversion, basis, draws, settings.seed),
         lambda: appraisal.describe_fit(inversion),

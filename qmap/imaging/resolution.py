@@ -11,7 +11,6 @@ from qmap.propagation.rays import Rays
 
 TEST_PERCENT = 20.0
 _SECTORS = 18
-_MANY_SHARES = 2_000_000  # so many rays cross every way that fewer waves tell the same
 _FEW_RAYS = 3
 _ONE_WAY_DEGREES = 160
 _BLURRED = 2.5  # times the median resolution length
@@ -42,12 +41,12 @@ def _kilometres(grid: Grid) -> tuple[FloatArray, FloatArray]:
 def resolution_km(system: System, grid: Grid, smoothing_km: float) -> FloatArray:
     """Find the smallest feature that keeps half its amplitude at each cell.
 
-    Plane waves in two or three directions go through the inversion. A cosine and sine pair gives the
+    Plane waves in several directions go through the inversion. A cosine and sine pair gives the
     gain at every cell, whatever the phase there. The feature's size is half the wavelength.
     """
     east, south = _kilometres(grid)
     finest = max(grid.cell_km, 0.6 * smoothing_km)
-    is_large = system.fit.problem.kernel.nnz > _MANY_SHARES
+    is_large = system.fit.problem.is_large
     sizes = np.geomspace(finest, max(12 * finest, float(np.ptp(south)) / 3), 4 if is_large else 5)
     angles = np.radians([20, 110] if is_large else [15, 75, 135])
     along = np.outer(east, np.cos(angles)) + np.outer(south, np.sin(angles))

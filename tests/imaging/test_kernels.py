@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from hypothesis import given
@@ -7,7 +8,9 @@ from pyproj import Geod
 
 from qmap.core.errors import InputError
 from qmap.geo.grid import Grid
+from qmap.imaging.kernels import make_kernel
 from qmap.imaging.kernels.coda import coda_shares, ellipse_extent
+from qmap.imaging.kernels.polygon import PolygonKernel
 from qmap.imaging.kernels.ray import ray_shares
 from qmap.propagation.polygon_shares import polygon_shares
 from qmap.propagation.rays import Rays
@@ -113,3 +116,29 @@ def test_the_coda_kernel_fills_its_ellipse_and_peaks_at_the_foci():
     ]
     assert source == pytest.approx(station, rel=0.02)
     assert source > 0.98 * shares.max() > middle > aside > 0
+
+
+def test_the_coda_kernel_falls_as_one_over_distance_from_each_focus():
+    rays, half_axis = Rays.between(9.61, 45.01, 10.41, 45.01), np.array([100.0])
+    grid = Grid.covering(*ellipse_extent(rays, half_axis), 0.02)
+    lon, lat = (one.ravel() for one in grid.centres())
+    near, far = (GEOD.inv(lon, lat, x + 0 * lon, 45.01 + 0 * lon)[2] / 1000 for x in (9.61, 10.41))
+    taper = np.maximum(200 - near - far, 0)
+    expected = (1 / np.maximum(near, 1) + 1 / np.maximum(far, 1)) * taper * np.cos(np.radians(lat))
+    shares = coda_shares(rays, half_axis, grid).toarray()[0]
+    assert np.abs(shares - expected / expected.sum()).sum() < 0.005
+
+
+def test_a_coda_value_without_a_lapse_time_is_taken_after_twice_the_s_time():
+    rows = pd.DataFrame({"lapse_s": [40, None], "event_depth_km": 40})
+    rays = Rays.between(0, 0, [0.1, 30 / 111.32], 0)
+    made = make_kernel("coda", rows, rays, 4.0)
+    assert made.half_axis_km == pytest.approx([80, 50 + 30], rel=1e-3)
+    assert made.blur_km == pytest.approx(80, rel=1e-3)
+
+
+def test_coda_is_gathered_into_polygons_by_its_weight_in_each():
+    made = make_kernel("coda", pd.DataFrame({"lapse_s": [40]}), Rays.between(-0.2, 0, 0.2, 0), 3.5)
+    quarters = [shapely.box(0, 0, 2, 2), shapely.box(-2, -2, 0, 2)]
+    shares = PolygonKernel(made, quarters).shares(Grid.covering(*made.extent(), 0.05))
+    assert shares.toarray()[0] == pytest.approx([0.25, 0.5, 0.25], abs=0.005)

@@ -17,6 +17,19 @@ _LEVEL_SD = 3.0  # of the mean ln(1/Q) about its first guess: no constraint in p
 FIELD_SCALES = (1.0, 1 / 3)
 
 
+def _first_model(problem: Problem) -> FloatArray:
+    """Give t* at no travel time to the sites, or the fit may settle for a trend with distance."""
+    model = np.zeros(problem.unknowns)
+    if problem.sites:
+        time_s = 1 / problem.terms[0].design.toarray()[:, 0]
+        points = np.column_stack([time_s, time_s * np.exp(problem.observed)])[np.argsort(time_s)]
+        near, middle, far = (np.median(third, axis=0) for third in np.array_split(points, 3))
+        along_path = (far[1] - near[1]) / max(far[0] - near[0], 1e-9) * middle[0] / middle[1]
+        share = np.clip(along_path, 0.05, 1)
+        model[problem.cells :][:2] = np.log(share), (1 - share) * middle[1]
+    return model
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """A model (in ``jacobian``), each row's outlier weight, and the size of everything random.
@@ -36,7 +49,7 @@ class Fit:
     @classmethod
     def first_guess(cls, problem: Problem) -> Self:
         """Start from uniform ground and terms of the usual size."""
-        jacobian, terms = Jacobian(problem, np.zeros(problem.unknowns)), problem.terms
+        jacobian, terms = Jacobian(problem, _first_model(problem)), problem.terms
         sd, leeway = np.array([one.sd for one in terms]), [np.ones(one.size) for one in terms]
         return cls(jacobian, np.ones(len(problem.observed)), NoiseLaw(0.1), UNIFORM, sd, leeway)
 

@@ -19,6 +19,7 @@ from scipy import sparse
 from qmap.core.arrays import FloatArray, IntArray
 from qmap.fitting.terms import Term
 
+_MANY_SHARES = 2_000_000
 _KNEE = 0.3  # of a path's own t*: a negative site t* that would leave less is eased off
 
 
@@ -52,6 +53,11 @@ class Problem:
     def is_amplitude(self) -> bool:
         """Whether the rows are amplitudes, and not values of Q."""
         return self.loss is not None
+
+    @property
+    def is_large(self) -> bool:
+        """Whether rays are so many that fewer draws and test patterns tell the same."""
+        return bool(self.kernel.nnz > _MANY_SHARES)
 
     @property
     def fields(self) -> int:

@@ -16,7 +16,7 @@ from qmap.imaging.inversion.reduced import Reduced
 
 _MOST_ITERATIONS = 300
 #: The error that a fit leaves in each unknown, roughly, in posterior standard deviations.
-ACCURACY = 0.005
+ACCURACY = 0.001
 _ROUGHLY = 0.1  # the share of a draw, or of a Gauss-Newton step, that may be left unsolved
 _COLUMNS_A_BATCH = 16
 
@@ -140,12 +140,13 @@ class System:
     def recover(self, patterns: FloatArray) -> FloatArray:
         """Give what the inversion makes of columns of changes to the first field, noise-free."""
         problem = self.fit.problem
+        tolerance = _ROUGHLY / (3 if problem.is_large else 100)
 
         def recover_some(part: slice) -> FloatArray:
             changes = np.zeros((problem.unknowns, part.stop - part.start))
             changes[: problem.cells] = patterns[:, part]
             sides = self._back_projected(self.fit.jacobian.forward(changes))
-            return np.asarray(problem.split(self.solve(sides, _ROUGHLY / 2))[0][0])
+            return np.asarray(problem.split(self.solve(sides, tolerance))[0][0])
 
         return np.hstack(in_threads(recover_some, batches(patterns.shape[1], _COLUMNS_A_BATCH)))
 

@@ -73,6 +73,9 @@ def scatter(reduced: Reduced, fit: Fit) -> dict[str, float]:
     weight, found = fit.weight / fit.weight.sum(), {}
     # A few draws stand in for the posterior, and a pair of opposite ones cancels their chance tilt.
     errors = solution.root.T @ np.random.default_rng(0).standard_normal((len(of_column), 16))
+    # Fixed slopes trade off with each other, and their errors would be counted once for each.
+    random = [not term.fixed for term in problem.explicit for _ in range(term.size)]
+    errors[reduced.tested :] *= np.array([False] * problem.fields + random)[reduced.columns, None]
     drawn = np.float32(solution.coefficients[:, None] + np.hstack([errors, -errors]))
     for name in set(of_column) - {"", *free}:
         effects = model.design @ (drawn * (of_column == name)[:, None])
