@@ -1,6 +1,10 @@
-"""Maps of real data beside what their authors published: Gansu and the United States."""
+"""Maps of real data with their verdicts, beside what their authors published.
+
+python benchmarks/studies.py [STUDY ...]
+"""
 
 import logging
+import sys
 
 import numpy as np
 import pandas as pd
@@ -32,7 +36,18 @@ def within(result, shape):
 
 def show(result, regions):
     table = pd.DataFrame({name: within(result, shape) for name, shape in regions.items()})
-    print(table.T.round(2).to_string(), result.summary["statistics"], sep="\n")
+    print(table.T.round(2).to_string())
+    verdict(result)
+
+
+def verdict(result):
+    summary = result.summary
+    print(summary["title"], summary["paths_used"], summary["structure_test"], sep="\n")
+    print(summary["thresholds"], summary["statistics"], summary["terms"], sep="\n")
+    print(summary["corrected"], *summary["warnings"], sep="\n")
+    for layer, kind in ((result.zones, "zone"), (result.boundaries, "kind")):
+        print(layer.groupby([kind, "support"])["area_km2"].sum().round(-2).to_string())
+    print()
 
 
 def gansu():
@@ -54,10 +69,28 @@ def united_states():
         max_hypocentral_km=1600,
     )
     show(result, {f"{name}, published {q0}": box for name, (q0, box) in US_REGIONS.items()})
-    print(result.grid, result.summary["thresholds"], result.summary["rejections"], sep="\n")
+    print(result.grid, result.summary["rejections"], sep="\n")
 
+
+def romania():
+    paths = qmap.measure_coda(public_data() / "romania", components="E", frequencies=[4])
+    verdict(qmap.build_map(paths, title="Romania"))
+
+
+def north_east_italy():
+    folder = public_data() / "ne_italy"
+    paths = qmap.measure_tstar(folder / "mseeds", folder / "event_qml", folder / "stas_xml")
+    verdict(qmap.build_map(paths, title="North-east Italy"))
+
+
+def tonga():
+    folder = public_data() / "tonga"
+    verdict(qmap.build_map(folder / "tstar_p.csv", stations=folder / "stations.csv"))
+
+
+STUDIES = {one.__name__: one for one in (gansu, united_states, romania, north_east_italy, tonga)}
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    gansu()
-    united_states()
+    for name in sys.argv[1:] or STUDIES:
+        STUDIES[name]()

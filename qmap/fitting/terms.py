@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from qmap.core.arrays import FloatArray, IntArray
+from qmap.fitting.network import number_groups
 
 #: The prior standard deviation of a term that the data alone decide, such as a source's size.
 FREE = 100.0
@@ -33,7 +35,7 @@ class Term:
 
     name: str
     design: sparse.csr_array
-    sd: float
+    sd: float = FREE
     fixed: bool = False
     group: IntArray | None = None
 
@@ -80,3 +82,9 @@ class Term:
         usual = max(sd, _MAD_TO_SD * float(np.median(np.abs(seen))))
         gross = (values / (_GROSS_SIGMAS * usual)) ** 6
         return np.asarray(1 + np.minimum(gross, (values / sd) ** 2))
+
+
+def network_terms(rows: pd.DataFrame) -> tuple[Term, Term]:
+    """Give a free term for each of a table's events and stations, in the order of their names."""
+    event, station = (number_groups(rows, column) for column in ("event_id", "station"))
+    return Term.by_group("event", event), Term.by_group("station", station)

@@ -11,6 +11,7 @@ from scipy import linalg, sparse
 
 from qmap.core.arrays import BoolArray, FloatArray, IntArray
 from qmap.fitting.network import network_parts
+from qmap.fitting.terms import Term
 
 #: Settles the constant that event and station terms can trade, and changes nothing else.
 _RIDGE = 1e-11
@@ -32,13 +33,12 @@ class Terms:
 
 
 class TermModel:
-    """The layout of a problem. Events and stations are numbered from zero without gaps."""
+    """The layout of a problem whose terms are all free: events, stations and perhaps one more."""
 
-    def __init__(
-        self, event: IntArray, station: IntArray, design: sparse.csr_array | None = None
-    ) -> None:
-        self.event, self.station = event, station
-        self.design = sparse.csr_array((len(event), 0) if design is None else design)
+    def __init__(self, events: Term, stations: Term, other: Term | None = None) -> None:
+        assert events.group is not None and stations.group is not None
+        self.event, self.station = event, station = events.group, stations.group
+        self.design = sparse.csr_array((len(event), 0)) if other is None else other.design
         self.events_are_many = bool(event.max() >= station.max())
         self.many, self.few = (event, station) if self.events_are_many else (station, event)
         self.entry_row = np.repeat(np.arange(len(event)), np.diff(self.design.indptr))

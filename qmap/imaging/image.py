@@ -19,6 +19,7 @@ from qmap.imaging.settings import ImagingSettings
 
 _SQUARE_OVER_RESOLUTION = 2.0
 _STAND_IN_DRAWS = 64
+_ENOUGH_DRAWS = 100
 
 
 @dataclass(frozen=True)
@@ -73,9 +74,9 @@ def _errors(estimate: Estimate, grid: Grid, seed: int) -> tuple[FloatArray, Floa
     """Give the standard deviation of ln Q in the grid's shape, and draws of its error."""
     sd = estimate.sd.reshape(grid.shape)
     if estimate.errors is not None:
-        # Neighbouring cells' variances are pooled, which takes out most of the sampling noise.
-        pooled = np.exp(ndimage.gaussian_filter(np.log(sd), 0.8))
-        return pooled, estimate.errors
+        if estimate.errors.shape[1] < _ENOUGH_DRAWS:  # neighbouring cells' variances are pooled
+            sd = np.exp(ndimage.gaussian_filter(np.log(sd), 0.8))
+        return sd, estimate.errors
     white = np.random.default_rng(seed).standard_normal((_STAND_IN_DRAWS, *grid.shape))
     smooth = ndimage.gaussian_filter(white, (0, 2, 2), mode="wrap")
     return sd, (smooth / smooth.std() * sd).reshape(-1, grid.size).T

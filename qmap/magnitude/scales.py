@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from qmap.core.arrays import FloatArray
 from qmap.fitting.interpolation import interpolation_matrix
-from qmap.fitting.network import number_groups
 from qmap.fitting.robust import fit_robustly
+from qmap.fitting.terms import Term, network_terms
 from qmap.fitting.two_way import TermModel
 
 WOOD_ANDERSON_GAIN = 2080
@@ -58,9 +58,7 @@ def fit_curve(rows: pd.DataFrame, nodes_km: Sequence[float], anchor_km: float) -
     basis = interpolation_matrix(distance, nodes)
     sampled = basis.sum(axis=0) > 0
     nodes, basis = nodes[sampled], basis[:, sampled]
-    model = TermModel(
-        number_groups(rows, "event_id"), number_groups(rows, "station"), -basis[:, 1:]
-    )
+    model = TermModel(*network_terms(rows), Term("distance", -basis[:, 1:]))
     shape = np.r_[
         0, fit_robustly(model, np.log10(rows["amplitude_nm"].to_numpy())).terms.coefficients
     ]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from qmap.fitting.network import number_groups
 from qmap.fitting.robust import fit_robustly
+from qmap.fitting.terms import network_terms
 from qmap.fitting.two_way import TermModel
 
 _FOLDS = 5
@@ -29,7 +30,7 @@ def station_table(rows: pd.DataFrame, min_readings: int, joint: bool) -> pd.Data
 
     The mean bias also reflects which other stations shared its events; the term does not.
     """
-    model = TermModel(number_groups(rows, "event_id"), number_groups(rows, "station"))
+    model = TermModel(*network_terms(rows))
     terms = fit_robustly(model, rows["station_magnitude"].to_numpy(float)).terms
     table = _mean_bias(rows, ["station"]).assign(station_term=terms.station)
     correction = -table["station_term" if joint else "bias"]

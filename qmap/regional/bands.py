@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import sparse
 
 from qmap.core.arrays import FloatArray
-from qmap.fitting.network import number_groups
 from qmap.fitting.robust import RobustFit, fit_robustly
+from qmap.fitting.terms import Term, network_terms
 from qmap.fitting.two_way import TermModel
 from qmap.propagation.spreading import Spreading
 
@@ -48,7 +48,6 @@ def split_bands(rows: pd.DataFrame, shares: sparse.csr_array) -> list[Band]:
     for frequency, members in sorted(rows.groupby("frequency_hz").indices.items()):
         records = rows.iloc[members]
         loss = loss_per_second(frequency) * records["travel_time_s"].to_numpy()
-        design = sparse.diags_array(-loss) @ shares[members]
-        event, station = number_groups(records, "event_id"), number_groups(records, "station")
-        bands.append(Band(float(frequency), records, TermModel(event, station, design)))
+        ground = Term("ground", sparse.csr_array(sparse.diags_array(-loss) @ shares[members]))
+        bands.append(Band(float(frequency), records, TermModel(*network_terms(records), ground)))
     return bands

@@ -102,4 +102,7 @@ def test_bends_are_zero_at_the_reference_and_follow_a_curve():
     design = Term.bends("distance", x, 1).design.toarray()
     assert design[200] == pytest.approx(0, abs=1e-6)
     both, curve = np.column_stack([x, design]), np.tanh(x)
-    assert np.abs(both @ np.linalg.lstsq(both, curve)[0] - curve).max() < np.abs(np.polyval(np.polyfit(x, curve, 1), x) - curve).max() / 3
+    assert (
+        np.abs(both @ np.linalg.lstsq(both, curve)[0] - curve).max()
+        < np.abs(np.polyval(np.polyfit(x, curve, 1), x) - curve).max() / 3
+    )

@@ -6,7 +6,14 @@ from scipy import sparse
 
 from qmap.fitting.network import network_parts, thin_records
 from qmap.fitting.robust import fit_robustly
+from qmap.fitting.terms import Term
 from qmap.fitting.two_way import TermModel, WeightedSystem
+
+
+def model_of(event, station, design):
+    return TermModel(
+        Term.by_group("event", event), Term.by_group("station", station), Term("x", design)
+    )
 
 
 def random_network(rng, events, stations, records):
@@ -20,7 +27,7 @@ def test_agrees_with_dense_least_squares(events, stations):
     event, station = random_network(rng, events, stations, 3 * (events + stations))
     design = rng.normal(size=(len(event), 3))
     data, weights = rng.normal(size=len(event)), rng.uniform(0.1, 2, len(event))
-    terms = WeightedSystem(TermModel(event, station, sparse.csr_array(design)), weights).solve(data)
+    terms = WeightedSystem(model_of(event, station, sparse.csr_array(design)), weights).solve(data)
 
     full = np.hstack([np.eye(event.max() + 1)[event], np.eye(station.max() + 1)[station], design])
     expected = np.linalg.lstsq(full * np.sqrt(weights)[:, None], data * np.sqrt(weights))[0]
@@ -36,7 +43,7 @@ def test_a_coefficient_that_the_terms_can_mimic_is_unknown():
     event, station = random_network(rng, 20, 10, 150)
     free = rng.normal(size=len(event))
     design = sparse.csr_array(np.column_stack([free, event + 2.0 * station, 0 * free]))
-    terms = fit_robustly(TermModel(event, station, design), 3 * free + station).terms
+    terms = fit_robustly(model_of(event, station, design), 3 * free + station).terms
     np.testing.assert_allclose(terms.coefficients, [3, np.nan, np.nan])
 
 
@@ -46,7 +53,7 @@ def test_wild_values_are_found_and_move_nothing():
     x = rng.uniform(size=len(event))
     wild = rng.random(len(event)) < 0.1
     data = 2 * x + rng.normal(0, 0.1, len(x)) + wild * 8 * (x + 0.5)
-    fit = fit_robustly(TermModel(event, station, sparse.csr_array(x[:, None])), data)
+    fit = fit_robustly(model_of(event, station, sparse.csr_array(x[:, None])), data)
     assert fit.terms.coefficients[0] == pytest.approx(2, abs=0.03)
     np.testing.assert_array_equal(fit.outliers, wild)
 

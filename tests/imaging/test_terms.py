@@ -52,7 +52,7 @@ def test_the_scatter_is_shared_out_as_it_was_put_in():
     assert found.statistics["noise"] == pytest.approx(0.1, rel=0.06)
     assert np.std(found.residual) == pytest.approx(0.093, rel=0.06)
     # A new event brings its own term, and a new station likewise.
-    for name, unknown in (("misfit", 0.15), ("station_misfit", 0.25)):
+    for name, unknown in (("misfit", 0.15), ("station_misfit", variances["station"] ** 0.5)):
         assert found.statistics[f"held_out_{name}"] == pytest.approx(
             np.hypot(unknown, 0.1), rel=0.15
         )

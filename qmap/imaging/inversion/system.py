@@ -152,11 +152,12 @@ class System:
 
     def sample(self, count: int, seed: int) -> FloatArray:
         """Draw columns of model errors from the posterior, by perturbing both data and prior."""
+        tolerance = _ROUGHLY / (1 if self.fit.problem.is_large else 5)
 
         def sample_some(part: slice) -> FloatArray:
             random, columns = np.random.default_rng([seed, part.start]), part.stop - part.start
             from_prior = self._transposed @ random.standard_normal((self.root.shape[0], columns))
             from_data = self.fit.jacobian.adjoint(self.fit.noise.draw_weighed(random, columns))
-            return self.solve(from_data + from_prior, _ROUGHLY).astype(np.float32)
+            return self.solve(from_data + from_prior, tolerance).astype(np.float32)
 
         return np.hstack(in_threads(sample_some, batches(count, _COLUMNS_A_BATCH)))
