@@ -1,6 +1,8 @@
 """Rewrite docs/settings.md from the settings and, given a map.png, the README's picture."""
 
+import argparse
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import qmap
@@ -14,7 +16,7 @@ HEAD = """\
 
 A setting has one name: `smoothing_km` in a project file and in Python, `--smoothing-km` as a flag.
 A switch has two flags, such as `--report` and `--no-report`.
-`make docs` writes this page from the code.
+`make stub` writes this page from the code.
 """
 
 
@@ -28,6 +30,20 @@ def table(heading, model, *without):
                 text += f"; also called `{former}`"
             cells = [f"`{name}`", spell_values(field), spell_default(field), text]
             lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
+    return "\n".join(lines) + "\n"
+
+
+def flags_table(command):
+    """List the arguments of a command that has no settings of its own."""
+    parser = argparse.ArgumentParser(add_help=False)
+    import_module(f"qmap.cli.{command}").add_arguments(parser)
+    lines = [f"\n## `qmap {command}`\n", "| Argument | Meaning |", "|---|---|"]
+    for action in parser._actions:
+        if action.dest not in qmap.ReadSettings.model_fields:
+            value = action.metavar or ("" if action.nargs == 0 else action.dest.upper())
+            value = value if isinstance(value, str) else " ".join(value)
+            spelled = " ".join([*action.option_strings[:1], value]).strip()
+            lines.append(f"| `{spelled}` | {action.help[0].upper()}{action.help[1:]} |")
     return "\n".join(lines) + "\n"
 
 
@@ -50,6 +66,7 @@ def settings_page():
         table("`qmap measure spectra`", qmap.SpectraSettings, MeasureSettings),
         table("`qmap measure summary`", PathSummarySettings, read),
         table("`qmap measure example`", ExampleSettings),
+        *map(flags_table, ("query", "predict", "init", "fetch")),
     ]
     return HEAD + "".join(tables)
 
