@@ -29,7 +29,7 @@ def table(heading, model, *without):
             if former := field.json_schema_extra["formerly"]:
                 text += f"; also called `{former}`"
             cells = [f"`{name}`", spell_values(field), spell_default(field), text]
-            lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
+            lines.append("| " + " | ".join(cell.replace("|", " or ") for cell in cells) + " |")
     return "\n".join(lines) + "\n"
 
 
