@@ -54,7 +54,7 @@ def test_the_sparse_answer_equals_the_dense_one(kind, monkeypatch):
 
     fit = equations.fit
     gradient = jacobian.T @ np.linalg.solve(noise, fit.jacobian.residual) - prior @ fit.model
-    step = np.linalg.solve(normal, gradient - fit.resolved * fit.jacobian.sensitivity_gradient())
+    step = np.linalg.solve(normal, gradient - fit.volume_gradient)
     assert np.abs(fit.problem.split(step)[0]).max() < 0.01  # the fit is at the optimum
 
     to_map = np.tensordot(found.basis, fit.problem.split(np.eye(len(prior)))[0], 1)

@@ -16,6 +16,7 @@ from qmap.core.parallel import batches, in_threads
 from qmap.fitting.terms import summing
 
 _ROWS_A_BATCH = 4000
+_BATCHES_AT_ONCE = 4
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,13 @@ class MixedModel:
             rows = self.rows(part) * root
             return rows.T @ rows, by_group[:, part] @ (rows * root)
 
-        parts = in_threads(sums, batches(len(data), max(_ROWS_A_BATCH, len(data) // 8)))
-        self._products: FloatArray = np.sum([products for products, _ in parts], axis=0)
-        self.group_sums: FloatArray = np.sum([by_group for _, by_group in parts], axis=0)
+        self._products: FloatArray = np.zeros((design.shape[1] + 1,) * 2)
+        self.group_sums: FloatArray = np.zeros((by_group.shape[0], design.shape[1] + 1))
+        parts = batches(len(data), _ROWS_A_BATCH)
+        for some in batches(len(parts), _BATCHES_AT_ONCE):
+            for products, group_sums in in_threads(sums, parts[some]):
+                self._products += products
+                self.group_sums += group_sums
         self.group_totals = by_group @ precision
         self._absorbed: tuple[bytes, FloatArray] | None = None
 

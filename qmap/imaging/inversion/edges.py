@@ -55,4 +55,6 @@ def sharpened(smooth: System, domain: GridDomain) -> Fit | None:
         return None
     whole = partial(_sharpen, smooth, domain, np.ones(len(event), dtype=bool), 0 * fit.model)
     change, *found = together(whole, *(partial(gains, number) for number in tried))
-    return fit.moved(change)[0] if standard_gain(np.concatenate(found)) >= _CLEAR_GAIN else None
+    return (
+        fit.at(fit.model + change) if standard_gain(np.concatenate(found)) >= _CLEAR_GAIN else None
+    )

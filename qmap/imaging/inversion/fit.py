@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from qmap.core.arrays import FloatArray
 from qmap.imaging.inversion.noise import Noise, NoiseLaw
-from qmap.imaging.inversion.prior import UNIFORM, FieldPrior
+from qmap.imaging.inversion.prior import UNIFORM, Domain, FieldPrior
 from qmap.imaging.inversion.problem import Jacobian, Problem
 
 _LEVEL_SD = 3.0  # of the mean ln(1/Q) about its first guess: no constraint in practice
@@ -84,12 +85,50 @@ class Fit:
         """Each term's coefficients."""
         return self.problem.by_term(self.model, self.noise.group_effects(self.jacobian.residual))
 
-    def moved(self, change: FloatArray) -> tuple[Self, float]:
-        """Take a Gauss-Newton step, of at most a factor e in Q; give its full size in ln Q too."""
+    def prior_root(self, domain: Domain) -> sparse.csr_array:
+        """Give R, where R'R is the prior precision of a whole model."""
+        root = domain.root(self.field)
+        fields = [root / scale for scale in FIELD_SCALES[: self.problem.fields]]
+        rest = sparse.diags_array(self.coefficient_variances**-0.5)
+        return sparse.csr_array(sparse.block_diag([*fields, rest]))
+
+    @cached_property
+    def volume_gradient(self) -> FloatArray:
+        """What integrating over the field adds to the objective's gradient (Laplace's method).
+
+        Without it the fit favours a level and sites that let the field be small.
+        """
+        if not self.resolved or not (self.problem.is_amplitude or self.problem.sites):
+            return np.zeros(len(self.model))
+        return self.resolved * self.jacobian.sensitivity_gradient()
+
+    def at(self, model: FloatArray) -> Self:
+        """Give the fit with another model."""
+        return replace(self, jacobian=Jacobian(self.problem, model))
+
+    def moved(self, change: FloatArray, root: sparse.csr_array) -> tuple[Self, float]:
+        """Take a Gauss-Newton step as far as it pays, and at most a factor e in Q.
+
+        ``root`` is that of the prior. Also gives the largest change of ln Q that was asked for.
+        """
         problem = self.problem
         largest = float(np.abs(problem.basis @ problem.split(change)[0]).max())
-        model = self.model + change / max(largest, 1)
-        return replace(self, jacobian=Jacobian(problem, model)), largest
+        change = change / max(largest, 1)
+
+        def objective(fit: Fit) -> float:
+            residual = fit.jacobian.residual
+            misfit = residual @ (self.noise.own(residual) * self.noise.precision)
+            return float(
+                misfit + np.sum((root @ fit.model) ** 2) + 2 * self.volume_gradient @ fit.model
+            )
+
+        whole = self.at(self.model + change)
+        start, half, end = map(objective, (self, self.at(self.model + change / 2), whole))
+        bend = start - 2 * half + end
+        share = (
+            max(0.5 + (start - end) / (4 * bend), 0.1) if bend > 0 else 1
+        )  # of the parabola's least
+        return whole if share > 0.9 else self.at(self.model + share * change), largest
 
     def reweighted(self, residual: FloatArray) -> Self:
         """Judge anew which rows, and which events and stations, are gross."""

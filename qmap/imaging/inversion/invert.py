@@ -67,15 +67,12 @@ def _on_every_row(fit: Fit, problem: Problem) -> Fit:
 def _converge(fit: Fit, reduced: Reduced) -> System:
     """Take Gauss-Newton steps, reweighting outliers at each, until the field settles."""
     system = System(fit, reduced.domain, Preconditioner(fit, reduced))
-    share, last = 1.0, np.inf
     for _ in range(_MOST_STEPS):
-        change = system.step()
-        fit, size = system.fit.moved(share * change)
+        fit, size = system.fit.moved(system.step(), system.root)
         fit = fit.reweighted(fit.jacobian.residual)
         system = System(fit, reduced.domain, system.preconditioner)
         if size < _SETTLED:
             break
-        share, last = share / 2 if 1 > size > 1.2 * last else share, size  # halved if it swings
     return system
 
 

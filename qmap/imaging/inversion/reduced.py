@@ -34,16 +34,15 @@ class Reduced:
         #: Which of the unknowns after the cells are among the coefficients.
         self.columns = np.append(np.arange(problem.fields), touched)
         self.tested = problem.fields * self.modes
-        design = np.empty((len(fit.weight), self.tested + len(self.columns)), np.float32)
+        design = np.zeros((len(fit.weight), self.tested + len(self.columns)), np.float32)
 
         def fill(part: slice) -> None:
             units = np.eye(design.shape[1], part.stop - part.start, -part.start)
             design[:, part] = jacobian.of_fields(problem.split(self.expand(units))[0])
 
         in_threads(fill, batches(self.tested + problem.fields, _MODES_A_BATCH))
-        design[:, self.tested + problem.fields :] = jacobian.design[
-            :, touched - problem.fields
-        ].toarray()
+        entries = jacobian.design[:, touched - problem.fields].tocoo()
+        design[entries.row, self.tested + problem.fields + entries.col] = entries.data
         self.groups, group = np.zeros(0, int), None
         if problem.absorbed is not None and problem.absorbed.group is not None:
             self.groups, group = np.unique(problem.absorbed.group, return_inverse=True)
@@ -128,6 +127,7 @@ class Reduced:
         residual = model.data - model.design @ solution.coefficients.astype(np.float32)
         freedom = max(1 - solution.resolution.sum() / model.count, 0.1)
         law = NoiseLaw.of(fit.noise, fit.noise.own(residual), freedom)
-        moved, step = fit.moved(self.expand(solution.coefficients[:, None])[:, 0] - fit.model)
+        change = self.expand(solution.coefficients[:, None])[:, 0] - fit.model
+        moved, step = fit.moved(change, fit.prior_root(self.domain))
         moved = replace(moved, law=law).reweighted(residual)
         return moved, max(step, float(np.abs(moved.weight - fit.weight).max()))

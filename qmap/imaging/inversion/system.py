@@ -25,14 +25,6 @@ def _dots(left: FloatArray, right: FloatArray) -> FloatArray:
     return np.asarray(np.einsum("ij,ij->j", left, right))
 
 
-def prior_root(fit: Fit, domain: Domain) -> sparse.csr_array:
-    """Give R, where R'R is the prior precision of a whole model."""
-    root = domain.root(fit.field)
-    fields = [root / scale for scale in FIELD_SCALES[: fit.problem.fields]]
-    rest = sparse.diags_array(fit.coefficient_variances**-0.5)
-    return sparse.csr_array(sparse.block_diag([*fields, rest]))
-
-
 class Preconditioner:
     """A quick, rough inverse of the normal matrix, in two parts.
 
@@ -87,7 +79,7 @@ class System:
 
     def __init__(self, fit: Fit, domain: Domain, preconditioner: Preconditioner) -> None:
         self.fit, self.domain, self.preconditioner = fit, domain, preconditioner
-        self.root = prior_root(fit, domain)
+        self.root = fit.prior_root(domain)
         self._transposed = self.root.T.tocsr()
 
     def _back_projected(self, residuals: FloatArray) -> FloatArray:
@@ -130,9 +122,7 @@ class System:
         residual = fit.noise.own(fit.jacobian.residual) * fit.noise.precision
         side = fit.jacobian.adjoint(residual[:, None])
         side -= self._transposed @ (self.root @ fit.model[:, None])
-        # The joint mode favours a level and sites that let the field be small. Integrating the
-        # field out (Laplace's approximation) adds this, and removes that bias.
-        side -= fit.resolved * fit.jacobian.sensitivity_gradient()[:, None]
+        side -= fit.volume_gradient[:, None]
         return self.solve(side, tolerance, None if start is None else start[:, None], ACCURACY)[
             :, 0
         ]
