@@ -3,14 +3,14 @@
 import io
 import json
 import shutil
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 from qmap.measure.result import MeasurementRecord
 from qmap.measure.run.destination import FAILED, SIDE_TABLES, at_risk, beside
-from qmap.write.atomic import replace_file, replace_folder
+from qmap.write.atomic import replace_file, replace_files, replace_folder
 from qmap.write.csv import write_csv
 from qmap.write.summary import write_json
 
@@ -20,25 +20,22 @@ _SLICE_ROWS = 4000
 def save_measurements(
     result: MeasurementRecord, path: Path, pictures: list[Path] | None = None
 ) -> None:
-    """Write all files, and only then put them in place. With ``pictures``, also the plots."""
+    """Replace the whole of an earlier result, or none of it. With ``pictures``, also the plots."""
     inputs = at_risk(path, result.input_paths)
-    tables = {"rejected": result.rejected, **result.tables}
-    stale = _earlier_tables(path) - tables.keys()
-    with ExitStack() as stack:
-        _write_in_slices(result.table, stack.enter_context(replace_file(path, inputs)))
-        for name, table in tables.items():
-            _write_in_slices(
-                table, stack.enter_context(replace_file(beside(path, f"{name}.csv"), inputs))
-            )
-        summary = stack.enter_context(replace_file(beside(path, "summary.json"), inputs))
+    sides = {"rejected": result.rejected, **result.tables}
+    paths = [path, *(beside(path, f"{name}.csv") for name in sides), beside(path, "summary.json")]
+    earlier = [beside(path, f"{name}.csv") for name in sorted(_earlier_tables(path) - sides.keys())]
+    stale = [one for one in earlier if one.resolve() not in {Path(i).resolve() for i in inputs}]
+    with replace_files(paths, stale, inputs) as ([*staged, summary], put_in_place):
+        for table, file in zip([result.table, *sides.values()], staged, strict=True):
+            _write_in_slices(table, file)
         write_json(result.summary, summary)
-        if pictures is not None:
-            folder = stack.enter_context(replace_folder(beside(path, "plots"), inputs, "measure"))
+        if pictures is None:
+            put_in_place()
+            return
+        with replace_folder(beside(path, "plots"), inputs, "measure") as folder:
             _write_plots(result, pictures, folder)
-    for name in stale:
-        old = beside(path, f"{name}.csv")
-        if old.resolve() not in {Path(one).resolve() for one in inputs}:
-            old.unlink(missing_ok=True)
+            put_in_place()
 
 
 def save_run(result: MeasurementRecord, path: Path, pictures: list[Path] | None) -> None:

@@ -5,8 +5,8 @@ import os
 import shutil
 import time
 import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from qmap.core.errors import InputError, QmapError
@@ -83,28 +83,72 @@ def replace_file(path: str | Path, inputs: Iterable[str | Path] = ()) -> Iterato
     """Yield a path of the same name, whose file replaces ``path`` on a clean exit."""
     path = Path(path)
     with _explained(path):
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file to write.")
-        if path.exists() and not path.is_file():  # a pipe or device, which holds no result
+        if path.exists() and not (path.is_file() or path.is_dir()):  # a pipe or device
             yield path
             return
-        _refuse_file_in_path(path.parent)
-        _refuse_inputs([path], inputs)
-        path = path.resolve()
-        workspace = path.with_name(f"{WORKSPACE}-{zlib.crc32(os.fsencode(path.name)):08x}")
-        staged = workspace / NEW.name / path.name
-        with _created(path.parent), held(workspace, path):
+        with _staged(path, inputs) as staged:
+            yield staged
+            _finish(staged, path)
+            staged.replace(path.resolve())
+            flush_folder(path.resolve().parent)
+
+
+@contextmanager
+def replace_files(
+    paths: Sequence[Path], stale: Sequence[Path] = (), inputs: Sequence[str] = ()
+) -> Iterator[tuple[list[Path], Callable[[], None]]]:
+    """Yield a stand-in for each path, and a function that puts them all in place, or none.
+
+    ``stale`` files go at the same time. All earlier files leave before any new one arrives; the
+    last path leaves first and arrives last. An error later in the block undoes the change.
+    """
+    with _explained(paths[0]), ExitStack() as stack:
+        staged = {path: stack.enter_context(_staged(path, inputs)) for path in (*paths, *stale)}
+        made: list[tuple[Path, Path]] = []
+
+        def put_in_place() -> None:
+            earlier = [path for path in (*paths[::-1], *stale) if path.exists()]
+            for path in paths:
+                _finish(staged[path], path)
+            for path in earlier:
+                path.replace(path)  # changes nothing, but fails on Windows if the file is open
+            moves = [(path.resolve(), staged[path].with_name(f"~{path.name}")) for path in earlier]
+            for source, target in moves + [(staged[path], path.resolve()) for path in paths]:
+                made.append((source, target))
+                source.replace(target)
+            flush_folder(paths[0].resolve().parent)
+
+        try:
+            yield [staged[path] for path in paths], put_in_place
+        except BaseException:
+            for source, target in reversed(made):
+                if target.exists() and not source.exists():
+                    target.replace(source)
+            raise
+
+
+@contextmanager
+def _staged(path: Path, inputs: Iterable[str | Path]) -> Iterator[Path]:
+    """Hold a workspace beside a file, and yield a path of the same name within it."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file to write.")
+    _refuse_file_in_path(path.parent)
+    _refuse_inputs([path], inputs)
+    path = path.resolve()
+    workspace = path.with_name(f"{WORKSPACE}-{zlib.crc32(os.fsencode(path.name)):08x}")
+    with _created(path.parent), held(workspace, path):
+        clear(workspace)
+        try:
+            (workspace / NEW.name).mkdir()
+            yield workspace / NEW.name / path.name
+        finally:
             clear(workspace)
-            try:
-                staged.parent.mkdir()
-                yield staged
-                flush_file(staged)
-                with suppress(OSError):
-                    shutil.copymode(path, staged)
-                staged.replace(path)
-                flush_folder(path.parent)
-            finally:
-                clear(workspace)
+
+
+def _finish(staged: Path, path: Path) -> None:
+    flush_file(staged)
+    with suppress(OSError):
+        shutil.copymode(path, staged)
 
 
 def _seal(staging: Path, command: str) -> None:
