@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/damaged_records.py [--rounds N] [--seed N] [FAULT...]
 
-In each round a fault of random size and position spoils a fifth of the vertical traces of
+In each round a fault of random size and position spoils a fifth of the vertical records of
 north-east Italy. A value is wrong if, with the checks waived, it differs from its clean one by over
 25%. It is caught if it is then rejected or bears a doubtful flag. Values that are rejected even
 with the checks waived, as most dropouts are, are listed as refused and count neither way.
@@ -73,7 +73,24 @@ def second_event(data, rate, window, rng, other):
     return data
 
 
-FAULTS = [soft_clipping, spike, dropout, resampled, spectral_hole, second_event]
+def false_origin(event, stations, rng):
+    """The origin time is 2 to 15 s early, or up to 5 s late."""
+    for origin in event.origins:
+        origin.time += rng.choice([-rng.uniform(2, 15), rng.uniform(2, 5)])
+
+
+def wrong_picks(event, stations, rng):
+    """P and S bear each other's names, or P is out by 1 to 5 s."""
+    for station in sorted(stations):
+        picks = [pick for pick in event.picks if pick.waveform_id.station_code == station]
+        if len(picks) == 2 and rng.random() < 0.5:
+            picks[0].time, picks[1].time = picks[1].time, picks[0].time
+        elif picks:
+            min(picks, key=lambda pick: pick.time).time += rng.choice([-1, 1]) * rng.uniform(1, 5)
+
+
+OF_TRACES = [soft_clipping, spike, dropout, resampled, spectral_hole, second_event]
+FAULTS = [*OF_TRACES, false_origin, wrong_picks]
 
 
 def measure(method, stream, catalog, inventory, **settings):
@@ -98,7 +115,15 @@ def trial(method, fault, traces, clean, metadata, rng):
     )
     records["origin"] = [obspy.UTCDateTime(time.timestamp()) for time in records["event_time"]]
     chosen, spoilt = records.sample(frac=1 / 5, random_state=rng), dict(traces)
-    for key, row in chosen.iterrows():
+    catalog, inventory = metadata
+    if fault not in OF_TRACES:
+        catalog = catalog.copy()
+        if fault is false_origin:
+            chosen = records.loc[rng.choice(records.index.unique("event_id"), 2, replace=False)]
+        for event in catalog:
+            if (name := event.resource_id.id.rpartition("/")[2]) in chosen.index:
+                fault(event, set(chosen.loc[name].index), rng)
+    for key, row in chosen.iterrows() if fault in OF_TRACES else ():
         trace = spoilt[key] = traces[key].copy()
         others = [one for one in records.index if one[1] == key[1] and one != key] or [key]
         other = records.loc[name := others[rng.integers(len(others))]]
@@ -108,9 +133,9 @@ def trial(method, fault, traces, clean, metadata, rng):
         data = fault(trace.data - level, rate, window, rng, record - np.median(record))
         trace.data = np.rint(data + level).astype("i4")
     stream = obspy.Stream(list(spoilt.values()))
-    found = waived = measure(method, stream, *metadata).reindex(clean.index)
+    found = waived = measure(method, stream, catalog, inventory).reindex(clean.index)
     if method == "coda":
-        waived = measure(method, stream, *metadata, burst_ratio=1e6).reindex(clean.index)
+        waived = measure(method, stream, catalog, inventory, burst_ratio=1e6).reindex(clean.index)
     wrong = np.abs(np.log(waived["q"] / clean["q"])) > np.log(MOVED)
     caught = wrong & found["doubtful"].ne(False)
     counts = pd.DataFrame({"refused": waived["q"].isna(), "wrong": wrong, "caught": caught})

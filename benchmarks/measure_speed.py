@@ -103,21 +103,23 @@ def main():
         once = best(qmap_coda(italy, stations, scratch / "once.csv"), repeats)
         alone = best([*qmap_coda(italy, stations, scratch / "alone.csv"), "--jobs", 1], repeats)
         loop = [sys.executable, PLAIN_LOOP, italy, scratch / "plain.csv"]
-        plain, trimmed = best(loop, repeats), best([*loop, "--trim"], repeats)
+        trimmed, whole = best(loop, repeats), best([*loop, "--whole"], repeats)
         multiply(italy, scratch / "many")
         many = best(qmap_coda(scratch / "many", stations, scratch / "many.csv"), repeats)
         small, large = summary_of(scratch / "once.csv"), summary_of(scratch / "many.csv")
         if small["records"] * 3 != small["files"] or large["values"] != COPIES * small["values"]:
             sys.exit("not every trace was measured, so the times cannot be compared")
-        runs = {"decoding": floor, "qmap": once, "one job": alone, "plain loop": plain}
+        runs = {"decoding": floor, "qmap": once, "one job": alone, "untrimmed loop": whole}
         runs |= {"trimmed loop": trimmed, f"{COPIES} times the records": many}
         for label, usage in runs.items():
             print(f"{label}: {usage.seconds:.2f} s, {usage.peak_mb:.0f} MB")
         print(f"{small['files']} traces gave {small['values']} values")
         holds = [
-            verdict("times faster than the plain loop", plain.seconds / once.seconds, at_least=10),
-            verdict("the same with one job", plain.seconds / alone.seconds),
-            verdict("times faster than a loop that trims first", trimmed.seconds / once.seconds),
+            verdict(
+                "times faster than the trimmed loop", trimmed.seconds / once.seconds, at_least=5
+            ),
+            verdict("the same with one job", trimmed.seconds / alone.seconds),
+            verdict("times faster than the untrimmed loop", whole.seconds / once.seconds),
             verdict("times slower than decoding alone", once.seconds / floor.seconds),
             verdict("time at ten times the records", many.seconds / once.seconds, at_most=11),
             verdict("memory at ten times the records", many.peak_mb / once.peak_mb, at_most=1.5),

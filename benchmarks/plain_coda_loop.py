@@ -1,10 +1,10 @@
-"""Coda Q as most people script it with ObsPy: the yardstick of `measure_speed.py`.
+"""Coda Q by a careful ObsPy loop: the yardstick of `measure_speed.py`.
 
-Usage: python plain_coda_loop.py NE_ITALY_FOLDER OUTPUT.csv [--trim]
+Usage: python plain_coda_loop.py NE_ITALY_FOLDER OUTPUT.csv [--whole]
 
 It does less than qmap (no stations, noise, quality checks, errors or laws), and is given every
-fair advantage: the format is named, and the origin times come from the files' plain text.
-With --trim it is no longer plain: it first cuts each trace to a length that suits the FFT.
+fair advantage: the format is named, the origin times come from the files' plain text, and each
+trace is first cut to a length that suits the FFT. With --whole it is not, as in most scripts.
 """
 
 import csv
@@ -52,4 +52,4 @@ def main(folder, output, trim):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]), "--trim" in sys.argv)
+    main(Path(sys.argv[1]), Path(sys.argv[2]), "--whole" not in sys.argv)

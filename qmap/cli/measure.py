@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qmap.cli.flags import add_flags, given_settings
+from qmap.cli.grouping import grouped_warnings
 from qmap.core.errors import InputError
 from qmap.core.settings import Settings
 from qmap.measure.coda.settings import CodaSettings
@@ -28,7 +29,7 @@ _COMMANDS: dict[str, tuple[type[Settings], str]] = {
 _INPUTS = {
     "waveforms": "file, folder, pattern, SDS tree or compressed archive, in any ObsPy format",
     "events": "any catalogue or bulletin, with its picks (default: the SAC headers)",
-    "stations": "StationXML, dataless SEED, RESP or a table (default: the SAC headers)",
+    "stations": "StationXML, SEED, RESP, SAC pole-zeros or a table (default: the SAC headers)",
 }
 
 
@@ -72,7 +73,9 @@ def run(arguments: argparse.Namespace) -> None:
         from qmap.api import measure as api
 
         sources = arguments.waveforms, arguments.events, arguments.stations
-        _report(getattr(api, f"measure_{name}")(*sources, output=output, **settings), output)
+        with grouped_warnings():
+            result = getattr(api, f"measure_{name}")(*sources, output=output, **settings)
+        _report(result, output)
 
 
 def _report(result: "Measurements", output: Path) -> None:

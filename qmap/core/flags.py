@@ -1,15 +1,21 @@
 """The flags that cast doubt on a value. A row that bears one stays out of maps and fits."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable
-from typing import Annotated, Any, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 from pydantic import AfterValidator
 
 from qmap.core.settings import CommaSeparated, setting
-from qmap.core.table import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from qmap.core.table import Table
 
 #: Each doubtful flag, with what it says of the values.
 DOUBTFUL = {
@@ -30,18 +36,19 @@ def join_flags(flags: Iterable[str]) -> str:
     return ";".join(dict.fromkeys(one for some in flags for one in some.split(";") if one))
 
 
-def doubts(flags: pd.Series, kept: Iterable[str] = ()) -> pd.Series:
+def doubts(flags: pd.Series, kept: Iterable[str] = ()) -> NDArray[Any]:
     """Give each row's first doubtful flag, or an empty text. ``kept`` may name flags, or ``all``.
 
+    >>> import pandas as pd
     >>> doubts(pd.Series(["a; Spike", "spikes", "poor_fit"]), kept=["poor_fit"]).tolist()
     ['spike', '', '']
     """
     waived = {flag.casefold() for flag in kept}
     doubtful = set() if "all" in waived else DOUBTFUL.keys() - waived
-    numbers, texts = pd.factorize(flags)
+    numbers, texts = flags.factorize()
     words = (re.split(r"[\s,;|]+", str(text).casefold()) for text in texts)
     found = [next((word for word in some if word in doubtful), "") for some in words]
-    return pd.Series(np.array([*found, ""], object)[numbers], flags.index)
+    return np.array([*found, ""], object).take(np.asarray(numbers))
 
 
 def without_doubtful(table: Table, kept: Iterable[str]) -> Table:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from qmap.core.flags import DOUBTFUL, doubts
+from qmap.read.waveforms.formats import REST_IS_USED
 
 _REMEDIES = {
     "S wave too late": "--lapse 2ts --window 30, or a later --max-lapse, reaches farther stations",
@@ -40,11 +41,12 @@ def main_loss(
 ) -> dict[str, Any] | None:
     """Give the reason or doubtful flag that cost most, in values; a record costs all its bands."""
     lost = rejected[~rejected["reason"].isin(_NO_LOSS)]
+    lost = lost.loc[[not detail.endswith(REST_IS_USED) for detail in lost["detail"]]]
     cost = lost["frequency_hz"].isna() * (bands - 1) + 1
     losses = Counter(cost.groupby(lost["reason"]).sum().to_dict())
     if "flag" in table:
         flags = doubts(table["flag"], kept_flags)
-        losses.update(flags[flags != ""].value_counts().to_dict())
+        losses.update(flags[flags != ""].tolist())
     if not losses:
         return None
     cause, count = losses.most_common(1)[0]

@@ -1,5 +1,6 @@
 """Settings shared by all measurements, and those of the two spectral ones."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
@@ -25,6 +26,18 @@ def _component_letters(value: Any) -> Any:
     return letters
 
 
+def _pairs(value: Any) -> Any:
+    if isinstance(value, str):
+        value = [part for part in value.replace("，", ",").split(",") if part.strip()]
+    if not isinstance(value, list | tuple):
+        return value
+    pairs = [[code.strip() for code in str(pair).split("=")] for pair in value]
+    if not all(len(pair) == 2 and all(pair) for pair in pairs):
+        raise ValueError("give OLD=NEW pairs, separated by commas")
+    return dict(pairs)
+
+
+Aliases: TypeAlias = Annotated[dict[str, str], BeforeValidator(_pairs, Mapping[str, str] | str)]
 Frequencies: TypeAlias = Annotated[Numbers, AfterValidator(_distinct_frequencies)]
 Phase: TypeAlias = Annotated[Literal["P", "S"], BeforeValidator(lambda text: str(text).upper())]
 
@@ -82,6 +95,12 @@ class MeasureSettings(SummarySettings):
         metavar="ZNE",
     )
     channels: Words = setting((), "channels to use, such as HH?,EH? (default: all)", metavar="HH?")
+    channel_aliases: Aliases = setting(
+        {}, "channel codes of the waveforms, and those of their metadata", metavar="SH?=EH?,..."
+    )
+    station_aliases: Aliases = setting(
+        {}, "station codes to replace, in waveforms, picks and metadata", metavar="OLD=NEW,..."
+    )
     vp: float = setting(6.0, "P velocity in km/s", metavar="KM_S", gt=0, le=15)
     min_epicentral_km: float = setting(
         0.0, "least epicentral distance in km", metavar="KM", formerly="min_distance", ge=0

@@ -167,13 +167,14 @@ def test_damage_costs_only_its_own_part_of_a_mseed_file(tmp_path):
     CODAS.stream.write(file := io.BytesIO(), format="MSEED", reclen=512)
     sound = file.getvalue()
     blank = sound[:1024] + b"000003".ljust(512) + sound[1024:]
+    (tmp_path / "both").write_bytes(blank)
+    result = measure_coda(tmp_path, *CODAS.inputs[1:], **SETTINGS)
+    assert (len(result.table), result.summary["rejections"]) == (2, {"corrupt file": 1})
     flipped = bytearray(sound)
     flipped[12 * 512 + 202] ^= 1
-    for content, stations in ((blank, ["S00", "S01"]), (flipped, ["S01"])):
-        (tmp_path / "both").write_bytes(content)
-        result = measure_coda(tmp_path, *CODAS.inputs[1:], **SETTINGS)
-        assert result.table["station"].tolist() == stations
-        assert result.summary["rejections"] == {"corrupt file": 1}
+    (tmp_path / "both").write_bytes(flipped)
+    result = measure_coda(tmp_path, *CODAS.inputs[1:], **SETTINGS)
+    assert result.table["flag"].tolist() == ["bad_record_skipped", ""]
 
 
 def test_mseed_whose_fraction_of_a_second_wraps():

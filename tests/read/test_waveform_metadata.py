@@ -106,7 +106,7 @@ def test_dataless_seed_gives_position_and_response():
     book, inventory = read_station_book(path, OPTIONS, True), obspy.read_inventory(path)
     station = inventory[0][0]
     assert book.position("BW", "FURT", time.timestamp) == (station.longitude, station.latitude)
-    gain = Gain.of_response(book.response(("BW", "FURT", "", "EHZ"), time.timestamp), 200)
+    gain = Gain.of_response(*book.responses(("BW", "FURT", "", "EHZ"), time.timestamp), 200)
     frequency = np.geomspace(0.2, 70, 50)
     response = inventory.get_response("BW.FURT..EHZ", time)
     expected = np.abs(response.get_evalresp_response_for_frequencies(frequency, output="DISP"))

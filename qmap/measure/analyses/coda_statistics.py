@@ -32,9 +32,9 @@ def mean_inverse(
     clusters = np.unique(clusters, return_inverse=True)[1]
     if clusters.max() == 0:
         clusters = np.arange(len(inverse_q))
-    pulls = np.bincount(clusters, weights * (inverse_q - mean)) / weights.sum()
-    count = len(pulls)
-    error = np.sqrt((pulls**2).sum() * count / (count - 1)) if count > 1 else np.nan
+    residuals = np.bincount(clusters, weights * (inverse_q - mean)) / weights.sum()
+    count = len(residuals)
+    error = np.sqrt((residuals**2).sum() * count / (count - 1)) if count > 1 else np.nan
     return float(1 / mean), float(error / mean**2)
 
 

@@ -1,9 +1,12 @@
 """The envelopes of a batch of codas in one band: their amplitude, noise and sudden rises."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from qmap.core.arrays import FloatArray
 from qmap.measure.coda.bursts import SWELL_SPAN_S, Rises, Swells
@@ -18,6 +21,7 @@ from qmap.measure.records.signals import (
     differenced,
     fast_length,
     noise_for_spectrum,
+    running_sum,
 )
 
 #: Spacing of the running power that judges S/N and second events, whatever the envelope.
@@ -87,12 +91,19 @@ class Batch:
             np.abs(np.fft.rfft(noise)) ** 2 / gains,
         )
 
+    @cached_property
+    def scratch(self) -> tuple[NDArray[Any], ...]:
+        """Arrays that each band uses in turn: getting fresh memory takes as long as an FFT."""
+        rows, inside = len(self.spectra), self.count - 2 * self.margin
+        spectra = np.empty(self.spectra.shape, complex)
+        return spectra, np.empty((rows, self.count)), np.zeros((rows, inside + 1))
+
     def low_pass_hz(self) -> FloatArray:
         """Give the frequency above which each record was filtered away; infinity if it was not."""
         signal, noise = (
             Levels.of(np.fft.rfftfreq(count, 1 / self.rate_hz), power, self.rate_hz)
             for count, power in (
-                (self.count, np.abs(self.spectra) ** 2),
+                (self.count, self.spectra.real**2 + self.spectra.imag**2),
                 (self.noise_count, self.noise_power),
             )
         )
@@ -100,17 +111,19 @@ class Batch:
 
 
 class Band:
-    """One band of a batch. Times count from each window's start; rows are windows."""
+    """One band of a batch, valid until the next. Times count from each row's window's start."""
 
     def __init__(self, batch: Batch, frequency_hz: float, settings: CodaSettings) -> None:
         self._batch, self._settings = batch, settings
         rate, inside = batch.rate_hz, slice(batch.margin, batch.count - batch.margin)
         gain = band_gain(batch.count, rate, frequency_hz, settings)
         self.bandwidth_hz = bandwidth_hz(gain, rate / batch.count)
-        self._spectra = batch.spectra * gain
+        spectra, filtered, energy = batch.scratch
+        self._spectra = np.multiply(batch.spectra, gain.astype(complex), out=spectra)
         self._inside = inside
-        self._filtered = np.fft.irfft(self._spectra, batch.count)[:, inside]
-        self._energy = _running_sum(self._filtered * self._filtered)
+        self._filtered = np.fft.irfft(self._spectra, batch.count, out=filtered)[:, inside]
+        np.square(self._filtered, out=energy[:, 1:])
+        self._energy: FloatArray = np.cumsum(energy, axis=1, out=energy)
         noise_gain = band_gain(batch.noise_count, rate, frequency_hz, settings)
         self.noise_power = 2 * (batch.noise_power * noise_gain**2).sum(1) / batch.noise_count
         self._ticks = np.arange(0, self._filtered.shape[1] / rate, _TICK_S)
@@ -121,9 +134,11 @@ class Band:
         """Give the mean power between times, which are kept within each window."""
         rate, length = self._batch.rate_hz, self._batch.length_s[:, None]
         stop = np.maximum(np.rint(np.minimum(end_s, length) * rate).astype(int), 1)
-        first = np.clip(np.rint(start_s * rate).astype(int), 0, stop - 1)
-        rows = np.arange(len(length))[:, None]
-        return np.asarray((self._energy[rows, stop] - self._energy[rows, first]) / (stop - first))
+        first = np.minimum(np.maximum(np.rint(start_s * rate).astype(int), 0), stop - 1)
+        rows = np.arange(len(length))[:, None] * self._energy.shape[1]
+        return np.asarray(
+            (self._energy.take(rows + stop) - self._energy.take(rows + first)) / (stop - first)
+        )
 
     def end_above_noise(self) -> FloatArray:
         """Give the time at which each coda first sinks to the least S/N, or its window ends."""
@@ -173,7 +188,7 @@ class Band:
             power = spans[:, first].max(2) ** 2
         else:
             analytic = np.fft.ifft(2 * self._spectra, self._batch.count)[:, self._inside]
-            total = _running_sum(np.abs(analytic))
+            total = running_sum(np.abs(analytic))
             power = ((total[:, first + width] - total[:, first]) / width) ** 2
         time = (first + (width - 1) / 2) / rate
         share = np.ones_like(power)
@@ -195,10 +210,3 @@ class Band:
         return np.asarray(
             np.sqrt(self.noise_power * (1 if self._settings.envelope == "rms" else 2))
         )
-
-
-def _running_sum(values: FloatArray) -> FloatArray:
-    total = np.empty((values.shape[0], values.shape[1] + 1))
-    total[:, 0] = 0
-    np.cumsum(values, axis=1, out=total[:, 1:])
-    return total

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qmap.core.arrays import FloatArray, IntArray
+from qmap.measure.records.signals import running_sum
 
 _MOST_BLOCKS = 10
 #: A block of residuals spans at least this many correlation times.
@@ -68,7 +69,7 @@ def slope_errors(
     blocks = np.clip(blocks.astype(int), 2, _MOST_BLOCKS)
     shares = np.minimum(np.arange(_MOST_BLOCKS + 1) / blocks[:, None], 1)
     edges = np.rint(shares * counts[:, None]).astype(int)
-    total = np.pad(np.cumsum(lines.residuals, axis=1), ((0, 0), (1, 0)))
+    total = running_sum(lines.residuals)
     sums = np.diff(np.take_along_axis(total, edges, axis=1), axis=1)
     scatter = (sums * sums / np.maximum(np.diff(edges, axis=1), 1)).sum(1)
     # ln A averaged over T seconds has variance 1 / (4 B T), or a third more if hardly smoothed.

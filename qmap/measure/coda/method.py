@@ -1,17 +1,16 @@
 """Coda Q of a batch of records, by single scattering (Aki & Chouet, 1975; Sato, 1977)."""
 
+from __future__ import annotations
+
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from qmap.core.arrays import BoolArray, FloatArray, IntArray
 from qmap.core.flags import DOUBTFUL, doubts, join_flags
-from qmap.measure.analyses.coda_statistics import window_table
-from qmap.measure.analyses.paths import analyse_paths
 from qmap.measure.coda.bursts import Rises, Swells, second_event_times, swell_times
 from qmap.measure.coda.envelope import Band, Batch, padded_length
 from qmap.measure.coda.filters import upper_edge_hz
@@ -24,16 +23,18 @@ from qmap.measure.coda.fit import (
     with_noise_error,
 )
 from qmap.measure.coda.settings import CodaSettings, seconds
-from qmap.measure.coda.tables import coda_table, mean_of_components
 from qmap.measure.records.loading import load_channels
 from qmap.measure.records.method import Method, Tables
 from qmap.measure.records.quality import Checked, check_window
 from qmap.measure.records.record import Channel, Outcome, Record, UnusableError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 #: The earliest start, in S times, at which each model holds.
 _EARLIEST = {"aki": 2.0, "sato": 1.2}
 _MARGIN_PERIODS = 6
-_BATCH_SAMPLES = 60_000
+_BATCH_SAMPLES = 120_000
 _LEAST_POINTS = 5
 #: Low on purpose: dropping every slow decay would pull the remaining Q down.
 _LEAST_DECAY_SIGMAS = 0.25
@@ -157,6 +158,10 @@ class CodaMethod(Method):
 
     def tabulate(self, measured: Tables, records: pd.DataFrame) -> tuple[pd.DataFrame, Tables]:
         """Give the path table, with its laws and Q against window length."""
+        from qmap.measure.analyses.coda_statistics import window_table
+        from qmap.measure.analyses.paths import analyse_paths
+        from qmap.measure.coda.tables import coda_table, mean_of_components
+
         rows, settings = measured["rows"], self.settings
         extra = {"windows": window_table(measured["windows"])} if "windows" in measured else {}
         if settings.mean_of_components:

@@ -14,7 +14,7 @@ def mean_of_components(rows: pd.DataFrame) -> pd.DataFrame:
 
     Doubtful components count only where there are no others.
     """
-    doubtful = doubts(rows["flag"]) != ""
+    doubtful = pd.Series(doubts(rows["flag"]) != "", rows.index)
     rows = rows[
         ~doubtful | doubtful.groupby([rows["record"], rows["frequency_hz"]]).transform("all")
     ]

@@ -10,8 +10,9 @@ _SIXTH = np.array([1.0, -6, 15, -20, 15, -6, 1])
 _BLOCK = 12
 #: The most that rounding to whole counts commonly leaves in the sixth difference.
 _ROUNDING = 20
-#: A direct pulse may seem this many times whiter than its echoes, and an echo than the pulse.
-_WHITER_THAN_ECHOES, _WHITER_THAN_PULSE = 1.8, 1.3
+#: Whiteness is the sixth difference over the first: 11 to 21 for a spike or step. A direct pulse
+#: and its echoes differ in it by less than the ratio.
+_LEAST_WHITENESS, _WHITENESS_RATIO = 8.0, 1.8
 
 _STRETCH, _ORDER, _VARIANCE_SAMPLES = 400, 8, 16
 #: Trial limits of the sensor, as multiples of the record's peak.
@@ -64,23 +65,23 @@ def has_spike(
     def whiteness(part: slice) -> float:
         return float(np.sqrt(np.nansum(rough[part]) / (np.nansum(steps[part]) + 1e-300)))
 
-    echoes, before = (
-        slice(pulse.stop, window.stop),
-        slice(max(window.start - 4 * _BLOCK, 0), window.start + 1),
-    )
+    echoes = slice(pulse.stop, window.stop)
+    before = slice(max(window.start - 4 * _BLOCK, 0), window.start + 1)
     bends = np.abs(np.diff(values, 2))
     audible = len(bends[echoes]) and np.median(bends[echoes]) > 2 * np.median(bends[before])
-    if audible and whiteness(pulse) > _WHITER_THAN_ECHOES * whiteness(echoes):
+    if audible and whiteness(pulse) > max(_WHITENESS_RATIO * whiteness(echoes), _LEAST_WHITENESS):
         return True
-    return any(whiteness(burst) > _WHITER_THAN_PULSE * whiteness(pulse) for burst in others)
+    return any(whiteness(burst) > _WHITENESS_RATIO * whiteness(pulse) for burst in others)
 
 
 def is_interpolated(bends: FloatArray, rounding: float) -> bool:
     """Say whether straight lines join the true samples: at regular steps, it never bends."""
     rough = np.flatnonzero(bends[:_STRETCH] > rounding)
+    if not 40 < len(rough) <= 0.81 * min(len(bends), _STRETCH):
+        return False
     phases = np.bincount(rough % 60, minlength=60)
     # Any whole factor of resampling with a prime factor of 2, 3 or 5 shows in one of these.
-    return len(rough) > 40 and not all(phases.reshape(-1, step).sum(0).all() for step in (3, 4, 5))
+    return not all(phases.reshape(-1, step).sum(0).all() for step in (3, 4, 5))
 
 
 def second_arrival(values: FloatArray, first: int, stop: int, noise: slice, rate_hz: float) -> bool:
@@ -110,18 +111,18 @@ def is_saturated(values: FloatArray, first: int, stop: int, linear_share: float)
     model; on a sound record it only lowers it. A window that stays under ``linear_share`` of the
     record's peak is taken to be sound.
     """
-    centre = values[first:stop].mean()
-    size = np.abs(values - centre)
-    top, own = int(size.argmax()), first + int(size[first:stop].argmax())
-    if not np.isfinite(size[top]):
-        top = int(np.nanargmax(size))
-    if size[own] < linear_share * size[top]:
+    top, bottom = np.fmax.reduce(values), np.fmin.reduce(values)
+    if np.ptp(values[first:stop]) < linear_share * (top - bottom):
         return False
-    centre = np.nanmedian(values[::5])
-    scaled = (values - centre) / np.nanmax(np.abs(values - centre))
-    places = {own, top} if size[own] > _NEAR_PEAK * size[top] else {own}
-    stretches = (scaled[max(place - _STRETCH // 2, 0) :][:_STRETCH] for place in places)
-    return any(_gain_of_undoing(stretch) > _SATURATED_GAIN for stretch in stretches)
+    ordered = np.sort(values[::16])  # gaps sort last
+    centre = ordered[np.count_nonzero(ordered == ordered) // 2]
+    peak = max(top - centre, centre - bottom)
+    own = first + int(np.abs(values[first:stop] - centre).argmax())
+    places = {own}
+    if abs(values[own] - centre) > _NEAR_PEAK * peak:
+        places.add(int(np.argmax(values == (top if top - centre == peak else bottom))))
+    stretches = (values[max(place - _STRETCH // 2, 0) :][:_STRETCH] for place in places)
+    return any(_gain_of_undoing((one - centre) / peak) > _SATURATED_GAIN for one in stretches)
 
 
 def _gain_of_undoing(scaled: FloatArray) -> float:
@@ -133,11 +134,21 @@ def _gain_of_undoing(scaled: FloatArray) -> float:
     if np.count_nonzero(np.diff(np.abs(scaled) > 0.2 * np.abs(scaled).max())) < 2 * _LEAST_SWINGS:
         return 0.0  # a lone pulse may have any shape
     trials = np.vstack([scaled, _LIMITS * np.arctanh(scaled / _LIMITS)])
+    jacobian = -np.log1p(-((scaled[_ORDER:] / _LIMITS) ** 2)).sum(1)
+
+    def gain(variances: FloatArray) -> float:
+        likelihood = -_VARIANCE_SAMPLES / 2 * np.log(np.maximum(variances, 1e-14)).sum(1)
+        return float((likelihood[1:] + jacobian).max() - likelihood[0])
+
+    # The variance follows the envelope, so it is estimated block by block. A plain difference
+    # stands in for the model at first, and clears most records at a fifth of the cost.
+    rough = np.diff(trials, 3)[:, _ORDER - 3 :].reshape(len(trials), blocks, -1)
+    if gain(np.einsum("tbi,tbi->tb", rough, rough)) < _SATURATED_GAIN / 4:
+        return 0.0
     # Each row holds a constant, the past samples and the one to be predicted.
     lagged = np.ones((len(trials), blocks * _VARIANCE_SAMPLES, _ORDER + 2))
     lagged[..., 1:] = sliding_window_view(trials, _ORDER + 1, axis=1)
     rows = lagged.reshape(len(trials), blocks, _VARIANCE_SAMPLES, -1)
-    # The variance follows the envelope, so it is estimated block by block.
     products = rows.swapaxes(2, 3) @ rows
     predictor = np.tile([0.0] * (_ORDER - 1) + [1, -2, 1], (len(trials), 1))
 
@@ -148,6 +159,4 @@ def _gain_of_undoing(scaled: FloatArray) -> float:
         normal = np.einsum("tbij,tb->tij", products, 1 / variances())
         normal += 1e-12 * np.eye(_ORDER + 2) * (1 + normal)
         predictor[:, :-1] = -np.linalg.solve(normal[:, :-1, :-1], normal[:, :-1, -1:])[..., 0]
-    likelihood = -_VARIANCE_SAMPLES / 2 * np.log(variances()).sum(1)
-    jacobian = -np.log1p(-((scaled[_ORDER:] / _LIMITS) ** 2)).sum(1)
-    return float((likelihood[1:] + jacobian).max() - likelihood[0])
+    return gain(variances())

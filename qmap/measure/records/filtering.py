@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qmap.core.arrays import FloatArray
+from qmap.measure.records.signals import running_sum
 
 #: Above this share of the Nyquist frequency the anti-alias filter rules the spectrum.
 USABLE_NYQUIST = 0.8
@@ -16,7 +17,7 @@ _POOLED_HZ = 0.5
 #: Below this, microseisms give sound records cliffs and holes of their own.
 _LOWEST_HZ = 4.0
 # In decades of power. About 1% of the sound records of north-east Italy reach these.
-_CLIFF_IN_NOISE, _CLIFF_IN_SIGNAL = 1.1, 3.3
+_CLIFF_IN_NOISE, _CLIFF_IN_SIGNAL = 1.25, 3.6
 _HOLE_IN_NOISE, _HOLE_IN_SIGNAL = 0.85, 1.25
 _HOLE_HALF_WIDTHS_HZ, _FLANK_HZ = np.array([2, 3.5, 5, 7]), 2.5
 
@@ -35,9 +36,7 @@ class Levels:
         count = np.searchsorted(frequency_hz, USABLE_NYQUIST * rate_hz / 2) // size
         centres = frequency_hz[: count * size].reshape(count, size).mean(1)
         pooled = power[:, : count * size].reshape(len(power), count, size).sum(2)
-        sums = np.zeros((len(power), count + 1))
-        np.cumsum(np.log10(pooled + 1e-300), axis=1, out=sums[:, 1:])
-        return cls(centres, sums)
+        return cls(centres, running_sum(np.log10(pooled + 1e-300)))
 
     def mean(self, low_hz: FloatArray, high_hz: FloatArray) -> FloatArray:
         """Give the mean level between frequencies; NaN where there is no sample."""
@@ -54,7 +53,9 @@ def low_pass_hz(signal: Levels, noise: Levels) -> FloatArray:
         one.mean(0.65 * edges, edges) - one.mean(1.35 * edges, 2 * edges) for one in (signal, noise)
     )
     score = np.nan_to_num(np.minimum(in_signal / _CLIFF_IN_SIGNAL, in_noise / _CLIFF_IN_NOISE))
-    return np.where(score.max(1) > 1, 0.9 * edges[score.argmax(1)], np.inf)
+    # A gentle filter scores ever higher up its slope, so go by where it first shows, too.
+    top_hz = np.minimum(0.9 * edges[score.argmax(1)], 1.35 * edges[(score > 1).argmax(1)])
+    return np.where(score.max(1) > 1, top_hz, np.inf)
 
 
 def has_hole(signal: Levels, noise: Levels, below_hz: float) -> bool:

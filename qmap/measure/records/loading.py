@@ -9,17 +9,18 @@ import numpy as np
 from qmap.core.arrays import FloatArray
 from qmap.measure.records.method import Method, span_to_read
 from qmap.measure.records.record import Channel, Outcome, Record, UnusableError
-from qmap.read.waveforms.formats import CORRUPT_FILE, decode, explain
+from qmap.read.waveforms.formats import decode, explain, reason_for
 from qmap.read.waveforms.segment import Samples, Segment
 
 
 @dataclass(frozen=True)
 class Waveform:
-    """Even samples from a lapse time on; NaN marks a gap."""
+    """Even samples from a lapse time on; NaN marks a gap. ``damage`` tells of a bad record."""
 
     start_s: float
     rate_hz: float
     values: FloatArray
+    damage: str = ""
 
     def index(self, lapse_s: float) -> int:
         """Give the sample nearest to a lapse time, which may lie outside the record."""
@@ -43,12 +44,9 @@ class _Decoder:
             try:
                 self._samples = decode(segment, *self.span)
             except Exception as error:  # decoders raise anything
-                raise UnusableError(CORRUPT_FILE, explain(error)) from error
+                raise UnusableError(reason_for(error), explain(error)) from error
             self._source = segment.source
-        parts = [part for part in self._samples if part.trace_id == segment.trace_id]
-        if parts and parts[0].damage:
-            raise UnusableError(CORRUPT_FILE, parts[0].damage)
-        return parts
+        return [part for part in self._samples if part.trace_id == segment.trace_id]
 
 
 def load_channels(
@@ -63,7 +61,7 @@ def load_channels(
             decoders = {name: _Decoder(origin + spans[0][0], origin + max(spans)[1])}
         for channel in record.channels:
             try:
-                sources = {segment.source: segment for segment in channel.segments}
+                sources = {(one.source, one.trace_id): one for one in channel.segments}
                 parts = [part for one in sources.values() for part in decoders[name].samples(one)]
                 yield number, channel, join(parts, origin, *spans[number])
             except UnusableError as why:
@@ -93,4 +91,4 @@ def join(parts: list[Samples], origin: float, start_s: float, end_s: float) -> W
         low, high = max(offset, first), min(offset + len(part.values), last)
         if low < high:
             values[low - first : high - first] = part.values[low - offset : high - offset]
-    return Waveform(zero_s + first / rate, rate, values)
+    return Waveform(zero_s + first / rate, rate, values, max(part.damage for part in parts))

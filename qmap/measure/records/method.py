@@ -1,12 +1,15 @@
 """What a way of measuring must give. Reading, checking, sharing out and resuming are shared."""
 
-from typing import Any, Protocol, TypeAlias
+from __future__ import annotations
 
-import pandas as pd
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from qmap.measure.records.record import Outcome, Record, UnusableError
 
-Tables: TypeAlias = dict[str, pd.DataFrame]
+if TYPE_CHECKING:
+    import pandas as pd
+
+Tables: TypeAlias = "dict[str, pd.DataFrame]"
 _S_WAVE_S = 5.0
 
 
@@ -16,6 +19,8 @@ class Method(Protocol):
     Inherit from it for the defaults. ``components`` are tried in order. ``margin_s`` more is read
     on each side of the window. With ``whole_events``, no event is split between batches.
     ``s_time_ratio`` overrides the S pick with that multiple of the P time.
+
+    Workers import a method's module, so leave pandas for ``tabulate`` to import.
     """
 
     name: str

@@ -15,6 +15,7 @@ from qmap.measure.records.damage import (
 from qmap.measure.records.loading import Waveform
 from qmap.measure.records.record import Arrivals, UnusableError
 from qmap.measure.settings import MeasureSettings
+from qmap.read.waveforms.formats import CORRUPT_FILE
 
 #: Values that data centres put where there are none.
 _FILLERS = (2**28, 2**31 - 1, 2**31)
@@ -73,20 +74,22 @@ def check_window(
         raise UnusableError("window too short", f"at {waveform.rate_hz:g} samples a second")
     flaws, usable = _missing(values)
     _refuse_overlap(flaws, first, stop, waveform)
-    steps = np.diff(usable)
-    bends = np.abs(np.diff(steps))
+    steps = usable[1:] - usable[:-1]
+    bends = np.abs(steps[1:] - steps[:-1])
     whole = np.all(usable[first:stop] == np.rint(usable[first:stop]))
     count, rounding = (1.0, 1.0) if whole else _resolution(usable, bends)
     _refuse_dead(steps, count)
     _refuse_clipped(waveform, first, stop, count, settings.full_scale)
-    flaws += _filled(waveform, usable, bends, rounding, arrivals)
+    straight = _straight_runs(bends, rounding)
+    flaws += _filled(waveform, usable, bends, straight, rounding, arrivals)
     interpolated = is_interpolated(bends[first:stop], rounding)
-    flaws += [] if interpolated else _dropouts(bends, first, stop, rounding)
+    flaws += [] if interpolated else _dropouts(bends, straight, first, stop, rounding)
     _refuse_overlap(flaws, first, stop, waveform)
     spiked, glitches = _glitches(waveform, usable, slice(first, stop), count, arrivals)
-    doubts = {
+    found = {
         "resampled": interpolated,
         "spike": spiked,
+        "bad_record_skipped": bool(waveform.damage),
         "soft_clipping": is_saturated(usable, first, stop, linear_share),
     }
     flaws += glitches
@@ -99,7 +102,7 @@ def check_window(
         detail = "S/N is unknown; the setting keep_unknown_snr measures it all the same"
         raise UnusableError("no noise window", detail)
     silent = noise is not None and not steps[noise.start : noise.stop - 1].any()
-    flags = tuple(name for name, raised in doubts.items() if raised)
+    flags = tuple(name for name, raised in found.items() if raised)
     return Checked(waveform, first, stop, sound, None if silent else noise, flags)
 
 
@@ -109,12 +112,17 @@ def _runs(marked: BoolArray, shortest: int = 1) -> list[tuple[int, int]]:
     return [(a, b) for a, b in edges[edges[:, 1] - edges[:, 0] >= shortest].tolist()]
 
 
+def _straight_runs(bends: FloatArray, rounding: float) -> list[tuple[int, int]]:
+    """Find where the samples run straight through three bends or more; most records never do."""
+    straight = bends <= rounding
+    return _runs(straight, 3) if (straight[2:] & straight[1:-1] & straight[:-2]).any() else []
+
+
 def _missing(values: FloatArray) -> tuple[list[_Flaw], FloatArray]:
     """Find gaps and filler values; also give the samples with NaN in their place."""
-    size = np.abs(values)
-    if size.max() < _FILLERS[0]:
+    if -_FILLERS[0] < values.min() <= values.max() < _FILLERS[0]:
         return [], values
-    gap, filler = ~np.isfinite(values), np.isin(size, _FILLERS)
+    gap, filler = ~np.isfinite(values), np.isin(np.abs(values), _FILLERS)
     flaws = [_Flaw(*run, "gap") for run in _runs(gap)]
     flaws += [_Flaw(*run, "filled gap") for run in _runs(filler)]
     return flaws, np.where(gap | filler, np.nan, values)
@@ -124,6 +132,10 @@ def _refuse_overlap(flaws: list[_Flaw], first: int, stop: int, waveform: Wavefor
     for flaw in flaws:
         if flaw.first < stop and flaw.stop > first:
             span = f"{waveform.lapse(flaw.first):.1f} to {waveform.lapse(flaw.stop):.1f} s"
+            if flaw.reason == "gap" and waveform.damage:
+                raise UnusableError(
+                    CORRUPT_FILE, f"from {span} after the origin: {waveform.damage}"
+                )
             raise UnusableError(flaw.reason, f"from {span} after the origin")
 
 
@@ -141,7 +153,7 @@ def _resolution(usable: FloatArray, bends: FloatArray) -> tuple[float, float]:
 
 
 def _refuse_dead(steps: FloatArray, count: float) -> None:
-    largest = np.fmax.reduce(np.abs(steps))
+    largest = max(np.fmax.reduce(steps), -np.fmin.reduce(steps))
     if largest == 0:
         raise UnusableError("dead channel", "every sample is the same")
     if largest <= _DEAD_STEP * count:
@@ -175,14 +187,19 @@ def _fill_samples(waveform: Waveform) -> int:
 
 
 def _filled(
-    waveform: Waveform, usable: FloatArray, bends: FloatArray, rounding: float, arrivals: Arrivals
+    waveform: Waveform,
+    usable: FloatArray,
+    bends: FloatArray,
+    straight: list[tuple[int, int]],
+    rounding: float,
+    arrivals: Arrivals,
 ) -> list[_Flaw]:
     """Find constant or straight stretches that cut into a lively signal.
 
     Stillness that lasts until P or S is no gap: the noise is then finer than one count.
     """
-    flaws = []
-    for first, stop in _runs(bends <= rounding, _fill_samples(waveform)):
+    flaws, shortest = [], _fill_samples(waveform)
+    for first, stop in (run for run in straight if run[1] - run[0] >= shortest):
         if first:
             edge = bends[max(first - _EDGE_SAMPLES, 0) : first]
         else:
@@ -196,11 +213,12 @@ def _filled(
     return flaws
 
 
-def _dropouts(bends: FloatArray, first: int, stop: int, rounding: float) -> list[_Flaw]:
+def _dropouts(
+    bends: FloatArray, straight: list[tuple[int, int]], first: int, stop: int, rounding: float
+) -> list[_Flaw]:
     """Find a few samples held level or bridged in a window, where the signal is far too rough."""
     flaws = []
-    for start, end in _runs(bends[first:stop] <= rounding, 3):
-        start, end = start + first, end + first
+    for start, end in (run for run in straight if run[0] < stop and run[1] > first):
         sides = bends[max(start - _EDGE_SAMPLES, 0) : start], bends[end : end + _EDGE_SAMPLES]
         roughness = min(side.sum() for side in sides) / _EDGE_SAMPLES
         if roughness > 5 * rounding and (rounding / roughness) ** (end - start) < _DROPOUT_CHANCE:
@@ -215,10 +233,11 @@ def _glitches(
     least = max(_LEAST_GLITCH_RATIO, _GLITCH_RATIO * (window.stop - window.start) ** 0.5)
     inside, outside = [], []
     for first, stop, ratio in find_glitches(usable, count, min(least, _GLITCH_IN_NOISE)):
-        if first < window.stop and stop > window.start:
+        if (first + stop) / 2 < window.stop and stop > window.start:
             inside += [slice(first, stop)] if ratio > least else []
         elif ratio > _GLITCH_IN_NOISE:
-            outside.append(_Flaw(first, stop, "spike"))
+            after = stop > window.start
+            outside.append(_Flaw(max(first, window.stop) if after else first, stop, "spike"))
     if not inside:
         return False, outside
     onsets = []

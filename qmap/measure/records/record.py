@@ -30,10 +30,10 @@ class Arrivals(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Channel:
-    """The segments of one component that touch an event."""
+    """The segments of one component that touch an event, with its gain or why it has none."""
 
     segments: tuple[Segment, ...]
-    gain: Gain | None = None
+    gain: Gain | UnusableError | None = None
     flags: tuple[str, ...] = ()
 
     @property
@@ -79,9 +79,10 @@ class Outcome:
     def extend(self, table: str, **columns: ArrayLike) -> None:
         """Append rows to a table; a single value stands for a whole column."""
         stored = self.tables.setdefault(table, {})
-        arrays = np.broadcast_arrays(*map(np.atleast_1d, columns.values()))
-        for name, values in zip(columns, arrays, strict=True):
-            stored.setdefault(name, []).extend(values.tolist())
+        lists = {name: np.asarray(values).tolist() for name, values in columns.items()}
+        count = max((len(one) for one in lists.values() if isinstance(one, list)), default=1)
+        for name, one in lists.items():
+            stored.setdefault(name, []).extend(one if isinstance(one, list) else [one] * count)
 
     def reject(
         self, record: Record, channel: Channel, why: UnusableError, frequency: float | None = None

@@ -50,3 +50,11 @@ def noise_for_spectrum(values: FloatArray) -> FloatArray:
     """Taper noise, and scale it so that its squared transform is the power of one sample."""
     weights = cosine_taper(len(values), len(values) // 4, len(values) // 4)
     return np.asarray(detrended(values) * weights / np.sqrt((weights * weights).sum()))
+
+
+def running_sum(values: FloatArray) -> FloatArray:
+    """Give the sums of the first 0, 1, 2, ... values of each row."""
+    total = np.empty((values.shape[0], values.shape[1] + 1))
+    total[:, 0] = 0
+    np.cumsum(values, axis=1, out=total[:, 1:])
+    return total

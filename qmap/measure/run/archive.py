@@ -3,15 +3,16 @@
 import os
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from qmap.core.errors import InputError
+from qmap.core.errors import InputError, QmapError
 from qmap.measure.run.executor import Executor
 from qmap.measure.run.progress import progress
 from qmap.read.finding import as_list, find_files, is_archive, is_seed_volume, near_events, unpack
-from qmap.read.waveforms.formats import CORRUPT_FILE, explain, scan_files
+from qmap.read.waveforms.formats import CORRUPT_FILE, UNREADABLE_FILE, explain, scan_files
 from qmap.read.waveforms.segment import Rejection, Segment
 
 _FILES_A_TASK = 100
@@ -72,12 +73,26 @@ def scan_archive(
     scanned = {}
     with progress("Scanning files", len(paths)) as advance:
         for number, result in executor.run(scan_files, tasks):
+            require_shared_files(result[1])
             scanned[number] = result
             advance(len(tasks[number]))
     for _, (segments, rejected) in sorted(scanned.items()):
         archive.segments += segments
         archive.rejected += [one for one in rejected if one.source not in others]
     _drop_repeats(archive)
+
+
+def require_shared_files(rejected: list[Rejection]) -> None:
+    """Fail if a worker could not open a file that this process can: the file is not at fault."""
+    for one in rejected:
+        if one.reason == UNREADABLE_FILE:
+            with suppress(OSError), Path(one.source).open("rb") as file:
+                file.read(1)
+                raise QmapError(
+                    f"a worker cannot read {one.source} ({one.detail}), though it opens here. "
+                    "Every worker must see the waveforms at the same path; archives are unpacked "
+                    "beside the output. Run the command again to resume."
+                )
 
 
 def _unpacked(path: str, archive: Archive, scratch: Path) -> list[str]:

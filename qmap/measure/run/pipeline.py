@@ -14,7 +14,7 @@ import pandas as pd
 from qmap.core.errors import InputError
 from qmap.measure.records.method import Method
 from qmap.measure.records.record import Outcome, Record, UnusableError
-from qmap.measure.run.archive import Archive, list_archive, scan_archive
+from qmap.measure.run.archive import Archive, list_archive, require_shared_files, scan_archive
 from qmap.measure.run.destination import Destination
 from qmap.measure.run.executor import Executor, open_executor
 from qmap.measure.run.journal import Journal, open_journal
@@ -25,6 +25,7 @@ from qmap.measure.settings import MeasureSettings
 from qmap.measure.tables import describe_records
 from qmap.read.events.sources import EventList, read_events
 from qmap.read.stations.inventory import StationBook, read_station_book
+from qmap.read.stations.response import Gain
 from qmap.read.waveforms.formats import CORRUPT_FILE
 from qmap.read.waveforms.segment import Rejection
 
@@ -68,7 +69,7 @@ def run_method(
         times = [event.time for event in events.events]
         scan_archive(archive, metadata, times, executor, destination.scratch)
         _require_metadata(archive, bool(events.events), station_sources is not None)
-        plan = Matcher(method, settings, stations, events.events).plan(archive.segments)
+        plan = Matcher(method, stations, events.events).plan(archive.segments)
         tasks = make_tasks(plan.records, method, draw)
         tables, rejected, resumed = _gather(tasks, executor, journal)
     if "rows" in tables:
@@ -105,10 +106,11 @@ def _readable(read: EventList | StationBook) -> set[str]:
 
 def _require_metadata(archive: Archive, have_events: bool, have_stations: bool) -> None:
     headers = [segment.header for segment in archive.segments if segment.header]
-    if archive.segments and not have_events and not any(one.event for one in headers):
+    dated = any(one.event and (one.picks or math.isfinite(one.event.time)) for one in headers)
+    if archive.segments and not have_events and not dated:
         raise InputError(
-            "the waveforms do not say when and where their earthquakes were (in SAC: o, evla "
-            "and evlo). Give the events too, as QuakeML or a catalogue table."
+            "the waveforms do not say when and where their earthquakes were (in SAC: evla, "
+            "evlo, and o or picks). Give the events too, as QuakeML or a catalogue table."
         )
     if archive.segments and not have_stations and not any(one.position for one in headers):
         raise InputError(
@@ -133,6 +135,7 @@ def _outcomes(
         left, total = (sum(len(task.records) for task in some) for some in (todo, tasks))
         _log.info("Resuming: %d of %d records were already measured.", total - left, total)
     for number, outcome in executor.run(run_task, todo):
+        require_shared_files(outcome.rejected)
         journal.note(keys[number], outcome)
         yield todo[number], outcome, False
 
@@ -197,7 +200,7 @@ def _assumptions(records: list[Record], settings: MeasureSettings, responses: bo
             f"{len(depthless)} events state no depth; {settings.default_depth:g} km is assumed."
         )
     gains = [channel.gain for one in records for channel in one.channels]
-    if responses and (corrected := sum(bool(gain and gain.is_flat) for gain in gains)):
+    if responses and (corrected := sum(isinstance(one, Gain) and one.is_flat for one in gains)):
         notes.append(
             f"{corrected} traces are ground motion by their SAC header (idep), so no response "
             "is removed from them."

@@ -1,7 +1,10 @@
 """Horizontal S displacement spectra in bands, for the regional fit."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
 
 from qmap.core.flags import join_flags
 from qmap.measure.records.filtering import USABLE_NYQUIST, low_pass_hz
@@ -15,7 +18,9 @@ from qmap.measure.spectral.spectrum import (
     signal_to_noise,
     without_noise,
 )
-from qmap.measure.tables import with_records
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LEAST_CYCLES = 3
 
@@ -49,6 +54,8 @@ class SpectraMethod(Method):
 
     def tabulate(self, measured: Tables, records: pd.DataFrame) -> tuple[pd.DataFrame, Tables]:
         """Give the amplitude table."""
+        from qmap.measure.tables import with_records
+
         return with_records(measured["rows"], records, phase="S"), {}
 
 

@@ -20,6 +20,7 @@ from qmap.measure.records.signals import (
     differenced,
     noise_for_spectrum,
 )
+from qmap.read.stations.response import Gain
 
 _PICKED_LEAD_S, _PREDICTED_LEAD_S, _PREDICTED_LEAD_SHARE = 0.3, 1.0, 0.08
 _FALL_SHARE = 0.15
@@ -128,9 +129,8 @@ def _check(record: Record, channel: Channel, waveform: Waveform, method: Method)
     if record.intruder and record.intruder[1] < span[1]:
         name, lapse = record.intruder
         raise UnusableError("second event", f"{name} arrives at {lapse:.1f} s")
-    if channel.gain is None:
-        detail = "give stations with full responses, or ground_motion if it is already removed"
-        raise UnusableError("missing response", detail)
+    if isinstance(channel.gain, UnusableError):
+        raise UnusableError(*channel.gain.args)
     return window
 
 
@@ -148,7 +148,7 @@ def _powers(channel: Channel, window: Checked) -> tuple[FloatArray, FloatArray, 
             power = _mean_noise(differenced(values[window.noise], order), count)
             power *= (taper * taper).sum() / difference_power(count, order)[1:]
             np.copyto(noise, power, where=orders == order)
-    assert channel.gain is not None
+    assert isinstance(channel.gain, Gain)
     scale = (rate * channel.gain.at(frequency)) ** -2.0
     usable = frequency <= USABLE_NYQUIST * rate / 2
     return frequency[usable], (signal * scale)[usable], (noise * scale)[usable]

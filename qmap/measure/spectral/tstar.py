@@ -1,13 +1,14 @@
 """Path t* from the spectrum of the direct P or S wave."""
 
+from __future__ import annotations
+
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from qmap.core.arrays import FloatArray
 from qmap.core.flags import DOUBTFUL, join_flags
-from qmap.measure.analyses.paths import analyse_paths
 from qmap.measure.records.damage import second_arrival
 from qmap.measure.records.filtering import USABLE_NYQUIST, has_hole, low_pass_hz
 from qmap.measure.records.method import Method, Tables
@@ -21,7 +22,9 @@ from qmap.measure.spectral.spectrum import (
     without_noise,
 )
 from qmap.measure.spectral.tstar_fit import EventFit, PathFit, UsableBand, fit_event, fit_slope
-from qmap.measure.tables import with_records
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _BIN_HZ = 0.5
 _LEAST_BINS = 6
@@ -76,6 +79,9 @@ class TstarMethod(Method):
 
     def tabulate(self, measured: Tables, records: pd.DataFrame) -> tuple[pd.DataFrame, Tables]:
         """Give the path table, with Q through time and its repeatability."""
+        from qmap.measure.analyses.paths import analyse_paths
+        from qmap.measure.tables import with_records
+
         rows, settings = measured["rows"], self.settings
         times = records["p_time_s" if settings.phase == "P" else "s_time_s"].to_numpy()
         travel_time = times[rows["record"].to_numpy(int)]

@@ -3,8 +3,6 @@
 import math
 import re
 from bisect import bisect_right
-from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -13,16 +11,15 @@ from qmap.core.errors import InputError
 from qmap.core.table import Table
 from qmap.read.batches import file_paths, list_sources
 from qmap.read.columns.fields import CATALOG
-from qmap.read.event import Event, Pick, epoch_seconds, iso_time, name_from_time
+from qmap.read.event import Event, Pick, epoch_seconds, iso_time
 from qmap.read.events.catalog import catalog_table
 from qmap.read.events.formats import read_event_tables
+from qmap.read.events.merging import merge_events
 from qmap.read.events.types import WITHDRAWN
 from qmap.read.options import ReadSettings
 from qmap.read.waveforms.formats import CORRUPT_FILE, explain
 from qmap.read.waveforms.segment import Rejection
 
-_SAME_TIME_S = 1.0
-_SAME_PLACE_DEGREES = 0.3
 #: The first of a group of picks comes this soon after its origin, at regional distances.
 _FIRST_PICK_S = 120.0
 _TO_THE_SECOND = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d")
@@ -97,44 +94,3 @@ def _distinct(located: list[tuple[str, Event]], rejected: list[Rejection]) -> li
             rejected.append(Rejection(source, "repeated event", detail, event.event_id))
         kept[same.event_id] = same
     return sorted(kept.values(), key=lambda event: event.time)
-
-
-def merge_events(events: list[Event]) -> list[Event]:
-    """Give, for each event, the one uniquely named event that stands for all its repeats."""
-    groups: list[list[int]] = []
-    for index in sorted(range(len(events)), key=lambda n: events[n].time):
-        group = _group_of(events[index], groups, events)
-        if group is None:
-            groups.append(group := [])
-        group.append(index)
-    distinct = _named_uniquely(_joined([events[n] for n in sorted(group)]) for group in groups)
-    merged = {n: event for group, event in zip(groups, distinct, strict=True) for n in group}
-    return [merged[n] for n in range(len(events))]
-
-
-def _group_of(event: Event, groups: list[list[int]], events: list[Event]) -> list[int] | None:
-    for group in reversed(groups):
-        other = events[group[0]]
-        if event.time - other.time > _SAME_TIME_S:
-            break
-        apart = math.hypot(math.remainder(event.lon - other.lon, 360), event.lat - other.lat)
-        if apart < _SAME_PLACE_DEGREES:
-            return group
-    return None
-
-
-def _joined(repeats: list[Event]) -> Event:
-    return replace(repeats[0], picks=tuple(pick for event in repeats for pick in event.picks))
-
-
-def _named_uniquely(events: Iterable[Event]) -> list[Event]:
-    uses: Counter[str] = Counter()
-    named = []
-    for event in events:
-        name = stem = event.event_id or name_from_time(event.time)
-        while uses[name]:
-            uses[stem] += 1
-            name = f"{stem}_{uses[stem]}"
-        uses[name] += 1
-        named.append(replace(event, event_id=name))
-    return named

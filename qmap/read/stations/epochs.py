@@ -1,4 +1,4 @@
-"""Stations and channels over time, from StationXML or from whatever ObsPy reads."""
+"""Stations and channels over time, from StationXML, pole-zero files or whatever ObsPy reads."""
 
 import math
 import re
@@ -12,6 +12,7 @@ from qmap.core.errors import InputError
 from qmap.read.event import epoch_seconds
 from qmap.read.files import InputFile, as_utf8, on_disk
 from qmap.read.markup import QUAKEML, STATIONXML, elements, number_at
+from qmap.read.stations.pole_zero import POLE_ZERO, read_pole_zeros
 from qmap.read.waveforms.formats import explain
 
 _SEED_OR_RESP = re.compile(r"(?m)\A\d{6}V|^B050F03")
@@ -108,6 +109,21 @@ def _through_obspy(file: InputFile) -> list[Epoch]:
         return epochs_of_inventory(obspy.read_inventory(pattern))
 
 
+def _epochs_of_pole_zeros(file: InputFile) -> list[Epoch]:
+    return [
+        Epoch(
+            one.fields.get("network", ""),
+            one.fields["station"],
+            start=one.time("start", -math.inf),
+            end=one.time("end", math.inf),
+            channel=channel_key(one.fields.get("location", ""), one.fields["channel"]),
+            response=one.response,
+            **_place(*map(one.number, ("longitude", "latitude", "elevation"))),
+        )
+        for one in read_pole_zeros(file.read().decode("utf-8-sig", "replace"), file.name)
+    ]
+
+
 def epochs_of_file(file: InputFile, encoding: str | None, *, responses: bool) -> list[Epoch] | None:
     """Read station metadata; None for a file that can only be a table."""
     head = file.head()
@@ -120,6 +136,8 @@ def epochs_of_file(file: InputFile, encoding: str | None, *, responses: bool) ->
             return list(_epochs_of_stationxml(file, encoding))
         if _SEED_OR_RESP.search(head):
             return _through_obspy(file)
+        if POLE_ZERO.search(head):
+            return _epochs_of_pole_zeros(file)
         if _XML_BUT_NOT_KML.search(head) or _FDSN_TEXT.search(head):
             return _through_obspy(as_utf8(file, encoding))
         return None

@@ -33,13 +33,20 @@ class StationBook:
     rejected: list[Rejection] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
 
+    def with_aliases(self, aliases: dict[str, str]) -> "StationBook":
+        """List stations under their new codes too, where the book lacks those."""
+        renamed = {new: self.epochs[old] for old, new in aliases.items() if old in self.epochs}
+        return StationBook(renamed | dict(self.epochs), self.rejected, self.files)
+
     def _of(self, network: str, station: str, time: float) -> list[Epoch]:
-        return [
+        """Give the epochs that cover a time, the latest first: an older one was never closed."""
+        epochs = [
             epoch
             for epoch in self.epochs.get(station, ())
             if epoch.start <= time <= epoch.end
             and (epoch.network == network or not network or not epoch.network)
         ]
+        return sorted(epochs, key=lambda epoch: -epoch.start)
 
     def position(self, network: str, station: str, time: float) -> tuple[float, float] | None:
         """Give a station's longitude and latitude at a time."""
@@ -61,10 +68,10 @@ class StationBook:
         own = next((e.position for e in self._of_channel(codes, time) if e.position), None)
         return own or self.position(*codes[:2], time)
 
-    def response(self, codes: tuple[str, str, str, str], time: float) -> Any:
-        """Give a channel's ObsPy response at a time, or None."""
+    def responses(self, codes: tuple[str, str, str, str], time: float) -> list[Any]:
+        """Give a channel's responses at a time: several, the latest first, if epochs overlap."""
         epochs = self._of_channel(codes, time)
-        return next((epoch.response for epoch in epochs if epoch.response is not None), None)
+        return [epoch.response for epoch in epochs if epoch.response is not None]
 
     def is_vertical(self, codes: tuple[str, str, str, str], time: float) -> bool:
         """Say whether a channel is stated to point up or down."""

@@ -2,18 +2,25 @@
 
 import stat
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from qmap.read.waveforms import mseed, sac
 from qmap.read.waveforms.segment import Rejection, Samples, Segment
 
-CORRUPT_FILE = "corrupt file"
+CORRUPT_FILE, UNREADABLE_FILE = "corrupt file", "unreadable file"
+REST_IS_USED = "; the rest is used"
 
 
 def explain(error: Exception) -> str:
     """Give the first line of what a decoder or the system had to say."""
     text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
     return text.strip().partition("\n")[0][:200] or type(error).__name__
+
+
+def reason_for(error: Exception) -> str:
+    """Tell a file that the system would not open from one that makes no sense."""
+    return UNREADABLE_FILE if isinstance(error, OSError) and error.errno else CORRUPT_FILE
 
 
 def scan_files(paths: Sequence[str]) -> tuple[list[Segment], list[Rejection]]:
@@ -23,34 +30,31 @@ def scan_files(paths: Sequence[str]) -> tuple[list[Segment], list[Rejection]]:
         try:
             found, damage = _scan_file(path)
         except Exception as error:  # decoders raise anything, and one file must not end a run
-            found, damage = [], explain(error)
+            rejected.append(Rejection(path, reason_for(error), explain(error)))
+            continue
         if damage or not found:
-            detail = f"{damage}; the rest is used" if found else damage or "holds no samples"
+            detail = damage + REST_IS_USED if found else damage or "holds no samples"
             rejected.append(Rejection(path, CORRUPT_FILE, detail))
         segments += found
     return segments, rejected
 
 
 def _scan_file(path: str) -> tuple[list[Segment], str]:
-    status = Path(path).stat()
+    status = (place := Path(path)).stat()
     if not stat.S_ISREG(status.st_mode) or not status.st_size:
         return [], ""
     stamp = f"{status.st_size}@{status.st_mtime_ns}"
-    with Path(path).open("rb") as file:
+    with place.open("rb") as file:
         head = file.read(sac.HEAD_BYTES)
-    if mseed.is_mseed(head):
-        try:
-            spans, damage = mseed.scan_mseed(path)
-            return [Segment(path, "mseed", stamp, *span) for span in spans], damage
-        except RuntimeError as error:
-            # Some digitisers write 10000 ten-thousandths of a second, which only ObsPy takes.
-            if "nanosecond" not in str(error):
-                raise
-    elif sac.byte_order(head):
-        header = sac.parse_header(head)
-        span = sac.sac_span(header, status.st_size)
-        facts = sac.header_facts(header, sac.first_samples(head, header))
-        return [Segment(path, "sac", stamp, *span, facts)], ""
+        if not mseed.is_mseed(head) and sac.byte_order(head):
+            header = sac.read_header(head, file)
+            span = sac.sac_span(header, status.st_size)
+            facts = sac.header_facts(header, sac.first_samples(head, header))
+            return [Segment(path, "sac", stamp, *span, facts)], ""
+        if mseed.is_mseed(head) or mseed.has_records(head + file.read(mseed.HEAD_BYTES)):
+            with suppress(RuntimeError):  # libmseed is stricter about times than ObsPy
+                spans, damage = mseed.scan_mseed(file)
+                return [Segment(path, "mseed", stamp, *span) for span in spans], damage
     from qmap.read.waveforms.streams import scan_with_obspy
 
     return scan_with_obspy(path, stamp), ""

@@ -1,10 +1,11 @@
 """Binary SAC files, and what any SAC header says of the event, the station and the picks."""
 
+import io
 import math
 import struct
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,18 +19,23 @@ HEAD_BYTES = 2048
 _UNSET = -12345
 _PICK_SLOTS = ("a", *(f"t{n}" for n in range(10)))
 _FLOATS = {
-    "delta": 0, "b": 5, "o": 7, "a": 8, **{f"t{n}": 10 + n for n in range(10)},
+    "delta": 0, "depmin": 1, "depmax": 2,
+    "b": 5, "o": 7, "a": 8, **{f"t{n}": 10 + n for n in range(10)},
     "stla": 31, "stlo": 32, "evla": 35, "evlo": 36, "evdp": 38, "mag": 39,
     "cmpaz": 57, "cmpinc": 58,
 }  # fmt: skip
 _INTEGERS = {
     "nzyear": 0, "nzjday": 1, "nzhour": 2, "nzmin": 3, "nzsec": 4, "nzmsec": 5,
-    "npts": 9, "iftype": 15, "idep": 16, "iztype": 17, "leven": 35,
+    "nvhdr": 6, "npts": 9, "iftype": 15, "idep": 16, "iztype": 17, "leven": 35,
 }  # fmt: skip
 _TEXTS = {
     "kstnm": 0, "khole": 3, "ka": 5, **{f"kt{n}": 6 + n for n in range(10)},
     "kcmpnm": 20, "knetwk": 21,
 }  # fmt: skip
+#: The fields that version 7 repeats after the samples, in double precision.
+_FOOTER = ("delta", "b", "e", "o", *_PICK_SLOTS, "f", "evlo", "evla", "stlo", "stla")
+#: No record of a weak earthquake reaches these in metres, nor stays below them in nanometres.
+_GREATEST_IN_METRES = {"displacement": 0.01, "velocity": 1.0, "acceleration": 30.0}
 _GROUND_MOTIONS = {6: "displacement", 7: "velocity", 8: "acceleration"}
 _REFERENCE_IS_ORIGIN = 11
 #: A depth beyond these is in metres, as SAC once had it.
@@ -47,13 +53,23 @@ def byte_order(head: bytes) -> str | None:
     return None
 
 
-def parse_header(head: bytes) -> dict[str, Any]:
-    """Give the fields that are set, under their SAC names."""
+def read_header(head: bytes, file: BinaryIO) -> dict[str, Any]:
+    """Give the fields that are set, under their SAC names; ``head`` is the start of the file."""
     numbers = struct.unpack_from(f"{byte_order(head)}70f40i", head)
     header: dict[str, Any] = {name: numbers[n] for name, n in _FLOATS.items()}
     header |= {name: numbers[70 + n] for name, n in _INTEGERS.items()}
     for name, n in _TEXTS.items():
         header[name] = head[440 + 8 * n : 448 + 8 * n].split(b"\0")[0].decode("latin-1").strip()
+    if header["nvhdr"] == 7:
+        file.seek(HEADER_BYTES + 4 * header["npts"])
+        if len(footer := file.read(8 * len(_FOOTER))) == 8 * len(_FOOTER):
+            exact = struct.unpack(f"{byte_order(head)}{len(_FOOTER)}d", footer)
+            # A program that knows no footer may since have changed the header.
+            header |= {
+                name: value
+                for name, value in zip(_FOOTER, exact, strict=True)
+                if math.isclose(value, header.get(name, math.nan), rel_tol=1e-6)
+            }
     return {name: value for name, value in header.items() if value not in (_UNSET, str(_UNSET))}
 
 
@@ -69,7 +85,9 @@ def _reference_time(header: Mapping[str, Any]) -> float:
 
 def _number(header: Mapping[str, Any], name: str) -> float:
     """Give a field as the short decimal that its single precision stands for; NaN if unset."""
-    return float(str(np.float32(header.get(name, math.nan))))
+    value = float(header.get(name, math.nan))
+    single = np.float32(value)
+    return float(str(single)) if float(single) == value else value
 
 
 def sac_span(header: Mapping[str, Any], size: int) -> tuple[str, float, float, float]:
@@ -86,7 +104,7 @@ def sac_span(header: Mapping[str, Any], size: int) -> tuple[str, float, float, f
 
 def decode_sac(content: bytes) -> Samples:
     """Give the samples of a file."""
-    header = parse_header(content)
+    header = read_header(content, io.BytesIO(content))
     trace_id, start, _, rate = sac_span(header, len(content))
     values = np.frombuffer(content, f"{byte_order(content)}f4", header["npts"], HEADER_BYTES)
     return Samples(trace_id, start, rate, values)
@@ -105,14 +123,23 @@ def header_facts(
     reference = _reference_time(header)
     if start is not None and "nzyear" not in header:
         reference = start - float(header.get("b", 0))
+    motion, values = _GROUND_MOTIONS.get(int(header.get("idep", 0))), np.asarray(samples)
     return HeaderFacts(
         event=_event(header, reference),
         position=_position(header, "stlo", "stla"),
         picks=_picks(header, reference),
-        ground_motion=_GROUND_MOTIONS.get(int(header.get("idep", 0))),
+        ground_motion=motion,
         component=_component(header),
-        counts="idep" in header and _are_counts(np.asarray(samples)[:HEAD_BYTES]),
+        counts="idep" in header and _are_counts(values[:HEAD_BYTES]),
+        in_nanometres=motion is not None and _peak(header, values) > _GREATEST_IN_METRES[motion],
     )
+
+
+def _peak(header: Mapping[str, Any], samples: NDArray[Any]) -> float:
+    """Give the largest motion. SAC's unit is the nanometre, but many programs write metres."""
+    whole = len(samples) >= header.get("npts", 1) or len(samples) > HEAD_BYTES
+    stated = [] if whole else [header.get(name, 0) for name in ("depmin", "depmax")]
+    return float(np.fmax.reduce(np.abs([*stated, np.fmax.reduce(np.abs(samples), initial=0)])))
 
 
 def _are_counts(samples: NDArray[Any]) -> bool:
@@ -127,12 +154,13 @@ def _position(header: Mapping[str, Any], lon: str, lat: str) -> tuple[float, flo
 def _event(header: Mapping[str, Any], reference: float) -> Event | None:
     offset = header.get("o", 0 if header.get("iztype") == _REFERENCE_IS_ORIGIN else math.nan)
     position = _position(header, "evlo", "evla")
-    if position is None or not abs(offset) < 1e7:
+    if position is None:
         return None
-    time = round(reference + float(offset), 3)
+    time = round(reference + float(offset), 3) if abs(offset) < 1e9 else math.nan
     depth = _number(header, "evdp")
     depth_km = depth / 1000 if depth > _DEEPEST_KM or depth < -_HIGHEST_KM else depth
-    return Event(name_from_time(time), time, *position, depth_km, _number(header, "mag"))
+    name = "" if math.isnan(time) else name_from_time(time)
+    return Event(name, time, *position, depth_km, _number(header, "mag"))
 
 
 def _picks(header: Mapping[str, Any], reference: float) -> tuple[Pick, ...]:

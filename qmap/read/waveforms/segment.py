@@ -11,7 +11,11 @@ _ALIASES = {
     **dict.fromkeys(("UD", "U", "V", "UP", "VERT", "VERTICAL"), "Z"),
     **dict.fromkeys(("NS", "NORTH"), "N"),
     **dict.fromkeys(("EW", "EAST"), "E"),
+    **dict.fromkeys(("RADIAL", "RAD"), "R"),
+    **dict.fromkeys(("TRANSVERSE", "TRANSVER", "TANGENTIAL", "TANGENT", "TRANS", "TRA"), "T"),
 }
+#: SEED's instrument codes for pressure, and for what else is logged beside a seismometer.
+_NOT_GROUND_MOTION = "DFIJKM"
 
 
 class Rejection(NamedTuple):
@@ -26,7 +30,7 @@ class Rejection(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """Decoded, evenly spaced values; NaN marks missing ones. With ``damage``, trust none."""
+    """Evenly spaced values; NaN marks missing ones. ``damage`` tells of a record left out."""
 
     trace_id: str
     start: float
@@ -37,7 +41,7 @@ class Samples(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class HeaderFacts:
-    """What a SAC header says beyond the timing of its samples, and whether those are counts."""
+    """What a SAC header says beyond the timing of its samples. Its event's time may be NaN."""
 
     event: Event | None
     position: tuple[float, float] | None
@@ -45,13 +49,14 @@ class HeaderFacts:
     ground_motion: str | None
     component: str
     counts: bool = False
+    in_nanometres: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Segment:
     """An unbroken stretch of a channel, in a file or (with ``values``) in memory.
 
-    ``stamp`` changes whenever the samples may have.
+    ``stamp`` changes whenever the samples may have. ``alias`` is the id that the user gave it.
     """
 
     source: str
@@ -63,11 +68,12 @@ class Segment:
     rate_hz: float
     header: HeaderFacts | None = None
     values: NDArray[Any] | None = field(default=None, repr=False, compare=False)
+    alias: str = ""
 
     @property
     def codes(self) -> tuple[str, str, str, str]:
         """The network, station, location and channel."""
-        network, *station, location, channel = self.trace_id.split(".")
+        network, *station, location, channel = (self.alias or self.trace_id).split(".")
         return network, ".".join(station), location, channel
 
     @property
@@ -84,3 +90,9 @@ class Segment:
         if channel.upper() in _ALIASES:
             return ""
         return channel[2:] if channel[:2].upper() in _ALIASES else channel[:-1]
+
+    @property
+    def is_ground_motion(self) -> bool:
+        """Whether the channel's code could be that of a seismometer or accelerometer."""
+        channel = self.codes[3].upper()
+        return len(channel) != 3 or channel[1] not in _NOT_GROUND_MOTION or channel[:2] in _ALIASES
