@@ -1,6 +1,7 @@
 """``qmap query``: which zone is an epicentre in?"""
 
 import argparse
+import logging
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,8 @@ from qmap.cli.flags import add_flags, given_settings
 from qmap.core.errors import InputError
 from qmap.core.table import Table
 from qmap.read.options import ReadSettings
+
+log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +52,17 @@ def _location_error(given: str | None, table: Table | None) -> Any:
     return values.fillna(0)
 
 
+def _explain(answer: pd.Series) -> None:
+    """Say in words how well one epicentre's zone and boundary are borne out."""
+    for name, what in (
+        ("zone", f"{answer['zone']}-Q zone"),
+        ("boundary", f"{answer['boundary_kind']} boundary"),
+    ):
+        if grade := answer[f"{name}_support"]:
+            note = answer[f"{name}_support_note"]
+            log.info("The %s here is %s%s.", what, grade, note and f" ({note})")
+
+
 def run(arguments: argparse.Namespace) -> None:
     """Answer for one epicentre or for a table of them."""
     lon, lat, table = arguments.lon, arguments.lat, None
@@ -63,3 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
         lon, lat = table.rows["lon"], table.rows["lat"]
     answers = saved.query(lon, lat, _location_error(arguments.location_error_km, table))
     deliver(answers, arguments, table, arguments.points)
+    if table is None:
+        _explain(answers.iloc[0])
+    for warning in saved.summary.get("warnings", []):
+        log.warning("%s", warning)

@@ -64,6 +64,7 @@ def describe_terms(observations: Observations, inversion: Inversion) -> dict[str
     for term, sd in zip(problem.terms, fit.sd, strict=True):
         if term.group is not None and not term.fixed:
             found[f"{term.name}_sd"] = sd / unit
+    found["station_tstar"] = bool(problem.sites)  # whether stations also add a t* of their own
     found["reference_distance_km"] = reference(observations.distance_km)
     for name, x in log_ratios(observations).items():
         if name not in found["fitted"] or problem.is_amplitude:

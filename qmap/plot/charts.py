@@ -1,4 +1,4 @@
-"""Charts of the boundary test, of seismicity and of the choice of smoothing."""
+"""Charts of the boundary test and of seismicity."""
 
 from typing import Any
 
@@ -238,38 +238,4 @@ def fault_rays(scene: Scene) -> Figure | None:
         plain_log_ticks(axis, most=6)
     side.set_axis_off()
     side.legend(handles, labels, loc="center left", markerscale=5 / size)
-    return figure
-
-
-def cross_validation(scene: Scene) -> Figure | None:
-    """Chart the misfit on held-out events, and the score that chose the smoothing."""
-    say, rows = scene.say, scene.qmap.tables.get("cross_validation")
-    if rows is None or len(rows) < 2:
-        return None
-    rows, statistics = rows.sort_values("smoothing_km"), scene.qmap.summary["statistics"]
-    figure = _chart(2.6)
-    misfits, scores = figure.subplots(1, 2, subplot_kw={"xscale": "log"})
-    x, misfit, error = rows["smoothing_km"], rows["misfit"], rows["misfit_error"].fillna(0)
-    band = misfits.fill_between(x, misfit - error, misfit + error, alpha=0.15, lw=0)
-    uniform = misfits.axhline(statistics["uniform_misfit"], color=MUTED, lw=0.8, ls="--")
-    entries: dict[str, Any] = {say("Standard error"): band, say("Uniform Q"): uniform}
-    chosen = rows[rows["chosen"].astype(bool)]
-    for ax, column in ((misfits, "misfit"), (scores, "deviance")):
-        ax.plot(x, rows[column], "o-", ms=3.5, color=SERIES[0])
-        if len(chosen):
-            ring: dict[str, Any] = {
-                "ms": 9,
-                "mfc": "none",
-                "mec": SERIES[1],
-                "mew": 1.4,
-                "clip_on": False,
-            }
-            (entries[say("Chosen")],) = ax.plot(chosen["smoothing_km"], chosen[column], "o", **ring)
-        ax.set_xlabel(say("Smoothing length (km)"))
-        plain_log_ticks(ax.xaxis, most=6)
-        ax.grid(axis="y")
-    misfits.set(title=say("Misfit on held-out events"), ylabel=say(statistics["misfit_unit"]))
-    scores.set(title=say("Cross-validation score"), ylabel=say("Relative deviance"))
-    scores.set_ylim(top=max(scores.get_ylim()[1], 2))  # a smaller difference is chance
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3)
     return figure

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
-from qmap.plot import charts
-from qmap.plot.maps import feature_maps, field_maps
+from qmap.plot import charts, fit_charts
+from qmap.plot.maps import corrected, feature_maps, field_maps
 from qmap.plot.maps.scene import Scene
 
 #: Each gives None where the map has nothing for it to show.
 FIGURES: dict[str, Callable[[Scene], Figure | None]] = {
+    "corrected": corrected.corrected_pair,
     "rays": feature_maps.rays,
     "q_field": field_maps.q_field,
     "eta": field_maps.exponent,
@@ -18,7 +19,9 @@ FIGURES: dict[str, Callable[[Scene], Figure | None]] = {
     "coverage": field_maps.coverage,
     "uncertainty": field_maps.uncertainty,
     "probability": field_maps.probability,
-    "cross_validation": charts.cross_validation,
+    "scatter": fit_charts.scatter,
+    "distance_term": fit_charts.distance_term,
+    "cross_validation": fit_charts.cross_validation,
     "station_terms": feature_maps.station_terms,
     "checkerboard": field_maps.checkerboard,
     "spikes": field_maps.spikes,

@@ -121,6 +121,39 @@ def ground_names(say: Translator) -> dict[str, str]:
     }
 
 
+def term_names(say: Translator) -> dict[str, str]:
+    """Name each term, for running text."""
+    return {
+        "event": say("event"),
+        "station": say("station"),
+        "distance": say("distance"),
+        "lapse": say("lapse time"),
+    }
+
+
+def source_names(say: Translator) -> dict[str, str]:
+    """Name each source of the data's scatter."""
+    return {
+        "ground": say("Ground"),
+        "station": say("Station"),
+        "event": say("Event"),
+        "distance": say("Distance"),
+        "lapse": say("Lapse time"),
+        "noise": say("Noise"),
+    }
+
+
+def fitted_models(summary: Mapping[str, Any], say: Translator) -> dict[str, Mapping[str, Any]]:
+    """Give, by title, the summary and that of the corrected map, where they describe terms."""
+    both = {say("As requested"): summary, say("Corrected"): summary.get("corrected") or {}}
+    return {title: model for title, model in both.items() if model.get("terms")}
+
+
+def of_map(name: str, title: str, say: Translator) -> str:
+    """Say which of the two maps, by its title, something belongs to."""
+    return say("{name} ({map})", name=name, map=title.lower())
+
+
 def zone_ranges(summary: Mapping[str, Any]) -> dict[str, str]:
     """Give each zone's range of Q, or nothing where the map has no class limits."""
     if not summary.get("thresholds"):

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from qmap.core.language import Translator
 from qmap.plot.wording import credits, fixed, known, number, subtitle
-from qmap.report import listings
+from qmap.report import fit, grades, listings
 from qmap.report.document import Block, Bullets, Paragraph, Plate, Report, Section
 from qmap.report.findings import facts, findings
-from qmap.report.method import fit_sentences, limits, method_paragraphs
+from qmap.report.method import limits, method_paragraphs
 
 if TYPE_CHECKING:
     from qmap.project.record import MapRecord
@@ -40,8 +40,22 @@ class _Writer:
         )
         q = self.plate("q_field", say("Q on mapped ground. Waves weaken faster where Q is low."))
         q += self.plate("eta", say("Q at a frequency f in Hz is Q0 f^eta."))
+        pair = self.plate(
+            "corrected",
+            say(
+                "The same paths without and with the terms. A feature that only the left map has "
+                "cannot be told from the effects of events, stations or distance."
+            ),
+        )
         return [
+            *([Section("corrected", say("The corrected map"), pair)] if pair else []),
             _section("zones", say("Zone map"), zones),
+            _section(
+                "support",
+                say("Support for zones and boundaries"),
+                grades.grade_blocks(self.qmap, say),
+                say("This map was saved without grades. Make it again to have them."),
+            ),
             _section("rays", say("Paths"), rays, say("This map was not made from paths.")),
             _section("q", say("The Q field"), q, say("The source gives zones but no values of Q.")),
         ]
@@ -78,6 +92,26 @@ class _Writer:
             ),
         )
 
+    def terms(self) -> list[Section]:
+        say, summary = self.say, self.qmap.summary
+        blocks = [
+            *_said(fit.reference_sentences(summary, say)),
+            *self.plate(
+                "scatter",
+                say("Only the share of the ground is mapped. The rest is kept apart from Q."),
+            ),
+            *fit.scatter_table(summary, say),
+            *self.plate(
+                "station_terms",
+                say("What all paths to a station share, and the fit keeps apart from Q."),
+            ),
+            *self.plate(
+                "distance_term",
+                say("The Q of a path is the mapped Q along it times this factor."),
+            ),
+        ]
+        return [Section("terms", say("Ground and other effects"), blocks)] if blocks else []
+
     def trust(self) -> list[Section]:
         say, statistics = self.say, self.qmap.summary["statistics"]
         coverage = self.plate(
@@ -94,17 +128,13 @@ class _Writer:
                     "given the uncertainty of Q."
                 ),
             ),
-            *_said(fit_sentences(statistics, say)),
+            *fit.held_out_table(self.qmap.summary, say),
             *self.plate(
                 "cross_validation",
                 say(
-                    "Too little smoothing fits noise and too much hides structure. Either "
-                    "predicts held-out events worse."
+                    "Too little smoothing fits noise and too much hides structure. A lower "
+                    "deviance is better."
                 ),
-            ),
-            *self.plate(
-                "station_terms",
-                say("What all paths to a station share, and the fit keeps apart from Q."),
             ),
         ]
         recovery = [
@@ -132,6 +162,7 @@ class _Writer:
                 )
             )
         return [
+            *self.terms(),
             _section(
                 "coverage", say("Coverage"), coverage, say("This map was not made from paths.")
             ),
@@ -257,4 +288,5 @@ def build_report(qmap: "MapRecord", figures: Collection[str]) -> Report:
         findings=findings(qmap, say),
         sections=sections,
         footer=say("Made with qmap {version}.", version=summary["qmap_version"]),
+        warnings=summary.get("warnings", []),
     )

@@ -67,6 +67,7 @@ class Report:
     findings: Section
     sections: Sequence[Section]
     footer: str
+    warnings: Sequence[str] = ()
 
 
 class Column(NamedTuple):

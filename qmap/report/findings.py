@@ -15,12 +15,12 @@ from qmap.plot.wording import (
     local_names,
     number,
     percent,
-    position,
     q_text,
     sentences,
     zone_ranges,
 )
 from qmap.report.document import Block, Bullets, Paragraph, Section
+from qmap.report.grades import band_grades, correction, grade_sentence, place_of
 
 if TYPE_CHECKING:
     from qmap.project.record import MapRecord
@@ -32,8 +32,9 @@ def mapped_earthquakes(qmap: "MapRecord") -> pd.DataFrame:
     return rows[rows["zone"] != "unmapped"] if len(rows) else rows
 
 
-def _band_area(qmap: "MapRecord") -> float:
+def _band_area(qmap: "MapRecord", grade: str = "") -> float:
     bands = qmap.layers["boundaries"]
+    bands = bands[bands["support"] == grade] if grade else bands
     return float(bands["area_km2"][bands["kind"] == "high-low"].sum())
 
 
@@ -69,10 +70,15 @@ def _extent(qmap: "MapRecord", say: Translator) -> str:
 
 def _classes(qmap: "MapRecord", say: Translator) -> str:
     source = qmap.summary["thresholds_source"]
+    test = (qmap.summary.get("structure_test") or {}).get("sentence", "")
     if source == "uniform":
-        return say(
-            "No difference in Q stands out enough to be classed, so all mapped ground is one zone."
+        verdict = say(
+            "All mapped ground is therefore one zone."
+            if test
+            else "No difference in Q stands out enough to be classed, so all mapped ground is one "
+            "zone."
         )
+        return sentences([test, verdict])
     names, ranges = ground_names(say), zone_ranges(qmap.summary)
     shares = [
         say(
@@ -86,7 +92,7 @@ def _classes(qmap: "MapRecord", say: Translator) -> str:
         for row in qmap.tables["zone_table"].itertuples()
         if row.zone != "unmapped" and row.area_km2 > 0
     ]
-    parts = [say("Shares of the mapped ground: {shares}.", shares=listed(shares, say))]
+    parts = [test, say("Shares of the mapped ground: {shares}.", shares=listed(shares, say))]
     if source == "derived":
         parts.append(
             say(
@@ -111,14 +117,10 @@ def _largest_zones(qmap: "MapRecord", say: Translator) -> str:
         ),
         ("high", say("The largest high-Q zone covers {area} km² around {place}.")),
     ):
-        for row in zones[zones["zone"] == zone].nlargest(1, "area_km2").itertuples():
-            centre = row.geometry.centroid
-            inside = (
-                centre if row.geometry.contains(centre) else row.geometry.representative_point()
-            )
-            parts.append(
-                sentence.format(area=number(row.area_km2), place=position(inside.x, inside.y))
-            )
+        largest = zones[zones["zone"] == zone].nlargest(1, "area_km2")
+        for row in largest.itertuples():
+            parts.append(sentence.format(area=number(row.area_km2), place=place_of(row.geometry)))
+            parts.append(grade_sentence(largest, say))
     return sentences(parts)
 
 
@@ -135,7 +137,8 @@ def _boundaries(qmap: "MapRecord", say: Translator) -> str:
             "or {share} of the mapped ground.",
             area=number(area),
             share=share,
-        )
+        ),
+        band_grades(qmap, say),
     ]
     if len(faults):
         lengths = faults["high_low_km"].groupby(local_names(faults, say)).sum()
@@ -173,12 +176,12 @@ def _trust(qmap: "MapRecord", say: Translator) -> str:
     if known(weak := statistics.get("weak_share")) and weak > 0:
         parts.append(
             say(
-                "Weakly resolved ground, shown pale and dotted, is {share} of the map.",
+                "Weakly resolved ground, shown stippled, is {share} of the map.",
                 share=percent(weak),
             )
         )
     held_out, uniform = statistics.get("held_out_misfit"), statistics.get("uniform_misfit")
-    if known(held_out) and known(uniform) and uniform > 0:
+    if known(held_out) and known(uniform) and uniform > 0 and held_out != uniform:
         gain, errors = 1 - held_out / uniform, statistics.get("gain_over_uniform")
         clear = not known(errors) or errors >= 2  # standard errors
         parts.append(
@@ -192,6 +195,13 @@ def _trust(qmap: "MapRecord", say: Translator) -> str:
                 "The map does not predict earthquakes left out of the fit clearly better than a "
                 "uniform Q."
             )
+        )
+    held_out, uniform = (statistics.get(f"{one}_station_misfit") for one in ("held_out", "uniform"))
+    if known(held_out) and known(uniform) and uniform > 0 and held_out != uniform:
+        parts.append(
+            say("On stations left out, the misfit is {share} smaller.", share=percent(gain))
+            if (gain := 1 - held_out / uniform) >= 0.005
+            else say("The map predicts stations left out no better than a uniform Q.")
         )
     return sentences(parts)
 
@@ -208,11 +218,13 @@ def _rejections(qmap: "MapRecord", say: Translator) -> str:
 def finding_sentences(qmap: "MapRecord", say: Translator) -> list[str]:
     """Sum a map up in a few short paragraphs."""
     test = qmap.summary["boundary_test"]
+    only_zone = qmap.zones.nlargest(int(qmap.zones["zone"].nunique() == 1), "area_km2")
     items = [
         _extent(qmap, say),
-        _classes(qmap, say),
+        sentences([_classes(qmap, say), grade_sentence(only_zone, say)]),
         _largest_zones(qmap, say),
         _boundaries(qmap, say),
+        correction(qmap, say),
         test["sentence"],
         test["quiet"]["sentence"] if test["quiet"]["stretches"] else "",
         _trust(qmap, say),
@@ -238,9 +250,11 @@ def facts(qmap: "MapRecord", say: Translator) -> list[tuple[str, str]]:
         found.append((fixed(len(qmap.rays)), say("paths used")))
     if known(statistics.get("q_median")):
         found.append((q_text(statistics["q_median"]), say("median Q")))
-    found.append(
-        (percent(_band_area(qmap) / area if area else 0), say("in high/low boundary zones"))
-    )
+    meaning = say("in high/low boundary zones")
+    if _band_area(qmap) and "support" in qmap.boundaries:
+        firm = percent(_band_area(qmap, "firm") / area)
+        meaning = say("in high/low boundary zones ({share} in firm ones)", share=firm)
+    found.append((percent(_band_area(qmap) / area if area else 0), meaning))
     if len(qmap.layers["earthquakes"]):
         found.append((fixed(len(mapped_earthquakes(qmap))), say("earthquakes on the map")))
     return found

@@ -8,6 +8,7 @@ import pandas as pd
 
 from qmap.core.language import Translator
 from qmap.fitting.amplitudes.settings import AmplitudeSettings
+from qmap.plot.maps.support import grade_names
 from qmap.plot.wording import (
     MISSING,
     fixed,
@@ -101,6 +102,7 @@ def largest_earthquakes(qmap: "MapRecord", say: Translator) -> list[Block]:
         text_column(say("Place"), "place"),
         Column("M", "magnitude", _TENTHS),
         _zone_column(say),
+        text_column(say("Its support"), "zone_support", lambda one: grade_names(say).get(one, "")),
         Column(say("To high/low boundary (km)"), "boundary_distance_km", fixed),
         text_column(say("Nearest fault"), "nearest_fault"),
         Column(say("To fault (km)"), "fault_distance_km", fixed),

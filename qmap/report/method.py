@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from qmap.core.language import Translator
-from qmap.plot.wording import fixed, known, number, sentences
+from qmap.plot.wording import known, listed, number, sentences, term_names
 
 
 def _imaging(summary: Mapping[str, Any], say: Translator) -> list[str]:
@@ -59,30 +59,55 @@ def _imaging(summary: Mapping[str, Any], say: Translator) -> list[str]:
             cell=cell,
         )
     )
-    if known(length := summary["statistics"].get("smoothing_km")):
-        parts.append(
-            say(
-                "The smoothing length, {length} km, was chosen by cross-validation over events.",
-                length=number(length),
-            )
-            if summary["settings"].get("smoothing_km") is None
-            else say("The smoothing length was set to {length} km.", length=number(length))
+    length, is_graded = summary["statistics"].get("smoothing_km"), "structure_test" in summary
+    if not known(length):
+        return parts
+    if summary["settings"].get("smoothing_km") is not None:
+        smoothing = say("The smoothing length was set to {length} km.")
+    elif is_graded:
+        smoothing = say(
+            "The smoothing length, {length} km, is the one under which the data are most likely "
+            "(restricted likelihood)."
         )
-        if summary["statistics"].get("sharp_edges"):
-            parts.append(
-                say(
-                    "The smoothing gives way at steps in Q, since that predicts held-out events "
-                    "clearly better. The uncertainty and resolution are those of the smooth map."
-                )
-            )
-    else:
+    else:  # a folder saved before terms were fitted
+        smoothing = say(
+            "The smoothing length, {length} km, was chosen by cross-validation over events."
+        )
+    parts.append(smoothing.format(length=number(length)))
+    if summary["statistics"].get("sharp_edges"):
         parts.append(
             say(
-                "In cross-validation over events no smoothing length did better than a uniform Q, "
-                "so the map is uniform."
+                "The smoothing gives way at steps in Q, since that predicts held-out events "
+                "clearly better. The uncertainty and resolution are those of the smooth map."
             )
         )
     return parts
+
+
+def _fitted(summary: Mapping[str, Any]) -> list[str]:
+    """List the terms that were fitted; a folder that does not say may have those of stations."""
+    if terms := summary.get("terms"):
+        return list(terms["fitted"])
+    return ["station"] if "station_terms" in summary["tables"] else []
+
+
+def _terms(summary: Mapping[str, Any], say: Translator) -> list[str]:
+    if not known((summary.get("structure_test") or {}).get("p_value")):
+        return []
+    names = listed((term_names(say)[name] for name in _fitted(summary)), say)
+    return [
+        say(
+            "Effects that are not ground are fitted together with Q, each as large as the data "
+            "show it to be: {terms}.",
+            terms=names,
+        )
+        if names
+        else say("No terms for events, stations or distance are fitted."),
+        say(
+            "Before zoning, the likelihood of the data is compared with and without lateral "
+            "changes of Q. Unless p is below 0.01, the map is one zone."
+        ),
+    ]
 
 
 def _zoning(summary: Mapping[str, Any], say: Translator) -> list[str]:
@@ -106,39 +131,18 @@ def _zoning(summary: Mapping[str, Any], say: Translator) -> list[str]:
             margin=margin,
         ),
         say(
-            "Medium/low and high/medium edges are flagged as weaker kinds of boundary. The edge "
+            "Medium/low and high/medium edges are flagged as lesser kinds of boundary. The edge "
             "of the mapped ground is no boundary."
         ),
     ]
 
 
 def method_paragraphs(summary: Mapping[str, Any], say: Translator) -> list[str]:
-    """Describe the imaging, the zoning and the boundary test."""
+    """Describe the imaging, the terms, the zoning and the boundary test."""
     test = summary["boundary_test"]
-    paragraphs = [sentences(_imaging(summary, say)), sentences(_zoning(summary, say))]
+    steps = (sentences(step(summary, say)) for step in (_imaging, _terms, _zoning))
+    paragraphs = [text for text in steps if text]
     return [*paragraphs, test["method"]] if known(test.get("gain")) else paragraphs
-
-
-def fit_sentences(statistics: Mapping[str, Any], say: Translator) -> str:
-    """Give the misfit on held-out events and the count of outliers, where there are any."""
-    parts = []
-    if known(statistics.get("held_out_misfit")):
-        parts.append(
-            say(
-                "The misfit on held-out events is {misfit} ({unit}); a uniform Q gives {uniform}.",
-                misfit=number(statistics["held_out_misfit"]),
-                uniform=number(statistics.get("uniform_misfit")),
-                unit=say(statistics.get("misfit_unit") or "ln Q"),
-            )
-        )
-    if statistics.get("outliers"):
-        parts.append(
-            say(
-                "Values given little weight as outliers: {count}.",
-                count=fixed(statistics["outliers"]),
-            )
-        )
-    return sentences(parts)
 
 
 def limits(summary: Mapping[str, Any], say: Translator) -> list[str]:
@@ -165,12 +169,30 @@ def limits(summary: Mapping[str, Any], say: Translator) -> list[str]:
                 "sharper than the resolution length."
             )
         )
-    if summary["kind"] == "paths" and "station_terms" not in summary["tables"]:
+    if "station" in _fitted(summary):
         items.append(
             say(
-                "No station terms were solved for. A bias in one station's values shows as an "
+                "A station's term and the ground under that station trade off. A real anomaly "
+                "that only one station sees is weakened or lost."
+            )
+        )
+    elif summary["kind"] == "paths":
+        items.append(
+            say(
+                "This map has no station terms. A bias in one station's values shows as an "
                 "anomaly around that station."
             )
+        )
+    if "distance" in _fitted(summary) and summary["kind"] == "paths":
+        items.append(
+            say(
+                "A trend of Q with distance is kept out of the map. It may be real Q at depth, "
+                "but it is no lateral boundary."
+            )
+        )
+    if summary["thresholds_source"] == "uniform":
+        items.append(
+            say("One zone does not mean uniform ground: weak or small contrasts may go unseen.")
         )
     if summary["kind"] == "amplitudes":
         items.append(

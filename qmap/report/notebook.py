@@ -19,5 +19,5 @@ def notebook_html(qmap: "MapRecord") -> str:
     return template("notebook.html").render(
         title=qmap.summary["title"],
         image=WebImage.of(picture),
-        findings=finding_sentences(qmap, scene.say),
+        findings=[*qmap.summary.get("warnings", []), *finding_sentences(qmap, scene.say)],
     )

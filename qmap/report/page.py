@@ -59,6 +59,7 @@ def report_html(report: Report, images: Mapping[str, WebImage], web_map: str) ->
         images=images,
         web_map=Markup(web_map),
         map_title=say("Interactive map"),
+        warnings_title=say("Read this before using the map"),
         contents=say("Contents"),
         figure_label=lambda count: say("Figure {number}.", number=count),
         table_label=lambda count: say("Table {number}.", number=count),

@@ -29,6 +29,8 @@ def describe(layer):
     if isinstance(layer, core.QgsVectorLayer):
         items = renderer.legendSymbolItems()
         facts["legend"] = {item.label(): item.symbol().color().name() for item in items}
+        if renderer.type() == "categorizedSymbol":
+            facts["field"] = renderer.classAttribute()
         facts["strata"] = [one.layerType() for one in items[0].symbol().symbolLayers()]
         facts["features"] = layer.featureCount()
         facts["labelled"] = layer.labelsEnabled()

@@ -9,8 +9,10 @@ from pathlib import Path
 import pytest
 
 from qmap.plot.colours import FAULT_COLOUR, ZONE_COLOURS
+from qmap.plot.maps.support import LOOKS
 from qmap.write.atomic import replace_folder
 from qmap.write.manifest import MANIFEST_FILE, Manifest
+from qmap.zoning.names import GRADES
 from tests.export.maps import AWKWARD, FIJI_HIGH, FIJI_LOW, bundled, fiji
 
 QGIS_PYTHON = os.environ.get("QMAP_QGIS_PYTHON", "/usr/bin/python3")
@@ -23,10 +25,13 @@ RENDERERS = {
     "rays": "graduatedSymbol",
     "borders": "categorizedSymbol",
     "regions": "singleSymbol",
+    "corrected_boundaries": "categorizedSymbol",
+    "corrected_zones": "categorizedSymbol",
     "boundaries": "categorizedSymbol",
     "weak_ground": "singleSymbol",
     "zones": "categorizedSymbol",
     "q_tif": "singlebandpseudocolor",
+    "corrected_tif": "singlebandpseudocolor",
     "eta_tif": "singlebandpseudocolor",
     "uncertainty_tif": "singlebandpseudocolor",
     "probability_tif": "singlebandpseudocolor",
@@ -96,7 +101,9 @@ def test_every_layer_is_valid_placed_and_styled(opened, name):
 @pytest.mark.parametrize("name", CASES)
 def test_known_places_have_their_zones_colour(opened, name):
     colours, expected = opened(name)[1]["colours"], list(CASES[name][1].values())
-    assert colours["zones"] == colours["zones_tif"] == expected
+    assert colours["zones_tif"] == expected
+    answers = CASES[name][0]().query(*zip(*CASES[name][1], strict=True)).itertuples()
+    assert colours["zones"] == [LOOKS[one.zone_support].tint(one.zone) for one in answers]
     (red, _, blue), (other_red, _, other_blue) = (
         bytes.fromhex(c[1:]) for c in colours["q_tif"][:2]
     )
@@ -116,6 +123,16 @@ def test_a_file_opened_alone_has_the_projects_style(opened, name):
         assert alone["crs"] == "EPSG:4326"
         for fact in ("renderer", "legend", "labelled"):
             assert alone.get(fact) == inside.get(fact), file
+
+
+def test_grades_are_styled_and_the_corrected_map_starts_switched_off(opened):
+    project = opened("gansu")[1]
+    for name in ("zones", "boundaries", "corrected_zones", "corrected_boundaries"):
+        assert '"support"' in project["layers"][name]["field"]
+    legend = project["layers"]["zones"]["legend"]
+    assert len({legend[f"Low Q ≤ 300, {grade}"] for grade in GRADES}) == 3
+    assert "corrected_tif" in project["layers"]
+    assert not [name for name in project["shown"] if name.startswith("corrected")]
 
 
 def test_labels_are_drawn_in_the_maps_language(opened):

@@ -1,5 +1,6 @@
 """Maps for the report's tests, each built once."""
 
+from dataclasses import replace
 from functools import cache
 
 import geopandas as gpd
@@ -8,6 +9,7 @@ import pandas as pd
 import shapely
 
 import qmap
+from tests import synthetic
 
 AWKWARD_NAMES = [
     r"$\bad{ & $5",
@@ -84,7 +86,23 @@ def uniform():
     return qmap.build_map(paths_in(14, 18, 78, 78.8, 240, contrast=1))
 
 
+@cache
+def blocks():
+    """Low Q beside high, through station and distance effects; its stretches differ in grade."""
+    rng = np.random.default_rng(1)
+    paths = synthetic.network(rng, 90, 22, 700)
+    paths = synthetic.observe(rng, paths, synthetic.blocks(high=750), 0.2, 0.08)
+    return qmap.build_map(synthetic.with_effects(rng, paths, 0.2, 0.3))
+
+
+def regraded(source, grade):
+    """Give a map's zones and boundaries one grade."""
+    layers = {name: source.layers[name].assign(support=grade) for name in ("zones", "boundaries")}
+    return replace(source, layers={**source.layers, **layers})
+
+
 MAPS = {
+    "blocks": blocks,
     "gansu": lambda: bundled("gansu"),
     "gansu-published zh": lambda: bundled("gansu-published", "zh"),
     "yunnan zh": lambda: bundled("yunnan", "zh"),

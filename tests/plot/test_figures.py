@@ -14,6 +14,7 @@ from qmap.core.language import Translator
 from qmap.plot.colours import ZONE_COLOURS
 from qmap.plot.figures import FIGURES
 from qmap.plot.maps import feature_maps, field_maps
+from qmap.plot.maps.support import LOOKS
 from qmap.plot.maps.zone_map import scene_of, zone_sheet
 from qmap.plot.style import figure_style, new_figure, render_figure
 from qmap.report.webmap.page import web_map_html
@@ -83,11 +84,11 @@ def test_plot_colours_each_place_as_query_classes_it(projection):
         assert ax is given and ax.figure.axes == [given] and ax.get_legend()
     assert dict(matplotlib.rcParams) == before
     picture = render_figure(ax.figure)
-    zones = yunnan.query(*np.transpose(YUNNAN))["zone"]
+    zones, grades = map(yunnan.query(*np.transpose(YUNNAN)).get, ["zone", "zone_support"])
     assert zones.nunique() > 1
-    for place, zone in zip(YUNNAN, zones, strict=True):
+    for place, zone, grade in zip(YUNNAN, zones, grades, strict=True):
         xy = ax.projection.transform_point(*place, ccrs.PlateCarree()) if projection else place
-        assert commonest_colour(picture, ax, np.array(xy)) == ZONE_COLOURS[zone]
+        assert commonest_colour(picture, ax, np.array(xy)) == LOOKS[grade].tint(zone)
 
 
 @pytest.mark.filterwarnings("error")

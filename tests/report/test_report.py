@@ -1,20 +1,24 @@
 import re
 from html import unescape
+from pathlib import Path
 
 import lxml.html
+import numpy as np
 import pytest
 import shapely
 from PIL import Image
 from pypdfium2 import PdfDocument
 
+from qmap import open_map
 from qmap.plot.figures import FIGURES
+from qmap.plot.maps.zone_map import scene_of
 from qmap.report.content import build_report
 from qmap.report.document import Bullets, Listing, Paragraph, Plate, Report, Section
 from qmap.report.outputs import write_pictures
 from qmap.report.page import report_html
 from qmap.report.pdf.printing import report_pdf
-from tests.plot.inspection import count_images, inked_boxes, text_of
-from tests.plot.maps import AWKWARD_NAMES, LONG_TITLE, MAPS, bundled, crowded, uniform
+from tests.plot.inspection import count_images, drawn_texts, inked_boxes, text_of
+from tests.plot.maps import AWKWARD_NAMES, LONG_TITLE, MAPS, blocks, bundled, crowded, uniform
 
 
 def squeezed(text):
@@ -82,8 +86,9 @@ def test_page_and_print_hold_the_same_findings_first(gansu_folder):
 
 def test_the_contents_give_the_pages_that_sections_start_on(gansu_folder):
     pages = [text_of(one) for one in pages_of(gansu_folder / "report.pdf")]
-    entries = re.findall(r"^(\d+ +\D+?) +(\d+)$", pages[0], re.MULTILINE)
-    assert len(entries) == 16
+    contents = next(page for page in pages if "Contents" in page)
+    entries = re.findall(r"^(\d+ +\D+?) +(\d+)\r?$", contents, re.MULTILINE)
+    assert len(entries) == 19
     assert all(title in pages[int(number) - 1] for title, number in entries)
 
 
@@ -104,9 +109,60 @@ def test_findings_quote_the_maps_own_numbers():
     assert all(note in text for note in gansu.summary["notes"])
 
 
+def test_warnings_head_the_print_and_the_page(gansu_folder):
+    (warning,) = bundled("gansu").summary["warnings"]
+    first = squeezed(text_of(pages_of(gansu_folder / "report.pdf")[0]))
+    assert first.index(squeezed(warning)) < first.index("Findings")
+    page = lxml.html.fromstring((gansu_folder / "report.html").read_bytes())
+    assert page.xpath("//header//*[@id='warnings']//li/text()") == [warning]
+    assert 'id="warnings"' not in report_html(build_report(blocks(), ()), {}, "")
+
+
+def test_the_corrected_map_comes_first_and_only_where_terms_are_missing(gansu_folder):
+    page = lxml.html.fromstring((gansu_folder / "report.html").read_bytes())
+    assert page.xpath("//figure/@id")[0] == "figure-corrected"
+    corrected = bundled("gansu").rasters["corrected_q"]
+    span = f"corrected map, Q runs from {np.nanmin(corrected):.0f} to {np.nanmax(corrected):.0f}"
+    assert span in page.get_element_by_id("findings").text_content()
+    assert FIGURES["corrected"](scene_of(blocks())) is None
+
+
+def test_grades_and_their_reasons_are_in_the_findings_and_tables():
+    source = blocks()
+    bands = source.boundaries.query("kind == 'high-low'")
+    firm = bands.query("support == 'firm'")["area_km2"].sum() / bands["area_km2"].sum()
+    text = " ".join(said_in(build_report(source, ()).findings))
+    assert f"{firm:.0%} is firm" in text
+    assert source.summary["structure_test"]["sentence"] in text
+    _, zones, stretches = section_of(source, "support").blocks
+    for table, rows in ((zones, source.zones), (stretches, bands)):
+        column = table.header.index("Support")
+        assert sorted(row[column] for row in table.rows) == sorted(rows["support"])
+    assert set(bands["support_note"]) - {""} <= {row[-1] for row in stretches.rows}
+
+
+def test_the_scatter_table_gives_the_effects_that_were_put_in():
+    said, table = section_of(blocks(), "terms").blocks
+    deviations = {name: float(sd) for name, _, sd in table.rows}
+    assert deviations["Station"] == pytest.approx(0.2, abs=0.05)
+    assert deviations["Noise"] == pytest.approx(0.2, abs=0.05)
+    assert f"path of {blocks().summary['terms']['reference_distance_km']:g} km" in said.text
+    (held_out,) = section_of(blocks(), "uncertainty").blocks
+    assert [row[0] for row in held_out.rows] == ["Events", "Stations"]
+
+
+def test_a_folder_saved_without_grades_is_drawn_and_reported_without_them(tmp_path):
+    stored = open_map(Path(__file__).parents[1] / "fixtures" / "format-1" / "map")
+    stored.save(tmp_path, report=True)
+    text = "".join(map(text_of, pages_of(tmp_path / "report.pdf")))
+    assert "saved without grades" in text and "firm" not in text
+    assert "Firm" not in dict(drawn_texts(stored.plot().figure))
+    assert 'attr="zone"' in (tmp_path / "zones.qml").read_text(encoding="utf-8")
+
+
 def test_a_uniform_map_claims_no_structure():
     text = " ".join(said_in(build_report(uniform(), ()).findings))
-    assert "one zone" in text
+    assert "do not show that Q varies" in text and "one zone" in text
     assert "no high/low boundary zone" in text
     assert "largest" not in text
 

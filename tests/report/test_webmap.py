@@ -17,6 +17,7 @@ from PIL import Image
 from qmap.core.language import Translator
 from qmap.plot.colours import ZONE_COLOURS
 from qmap.plot.maps.screen import scene_in_degrees
+from qmap.plot.maps.support import grade_names
 from qmap.plot.wording import ground_names
 from qmap.report.webmap import data as webmap_data
 from qmap.report.webmap.page import web_map_html
@@ -109,6 +110,9 @@ def assert_agrees(shown, row, language="en"):
     names = ground_names(Translator(language))
     assert shown["zone"] == names[row["zone"]]
     assert shown.get("boundary_kind") == names.get(row["boundary_kind"])
+    for name in ("zone_support", "boundary_support"):
+        grade, note = grade_names(Translator(language)).get(row[name]), row[f"{name}_note"]
+        assert shown.get(name) == (f"{grade} ({note})" if note else grade)
     assert shown.get("nearest_fault", "") == row["nearest_fault"]
     low, _, high = shown.get("interval", "").partition(" – ")
     for name, text in {"q": shown.get("q"), "q_low": low, "q_high": high}.items():

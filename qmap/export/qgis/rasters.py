@@ -5,6 +5,7 @@ from qmap.export.qgis.styles import Style
 from qmap.plot.colours import ZONE_COLOURS
 from qmap.plot.maps.scene import Scene
 from qmap.plot.maps.screen import colour_scales, layer_titles, zone_labels
+from qmap.plot.wording import of_map
 from qmap.project.format import RASTER_FILES
 from qmap.zoning.names import ZONES
 
@@ -12,8 +13,11 @@ from qmap.zoning.names import ZONES
 def raster_styles(scene: Scene) -> list[Style]:
     """Style the rasters that a map has, each by one band. All start switched off."""
     say, scales = scene.say, colour_scales(scene)
+    scales["corrected_q"] = scales["q"]  # one scale, so that the two compare
+    quantity = scene.qmap.summary["quantity"]
     titles = {
-        "q": scene.qmap.summary["quantity"],
+        "q": quantity,
+        "corrected_q": of_map(quantity, say("Corrected"), say),
         "eta": say("Exponent eta of Q0 f^eta"),
         "uncertainty": layer_titles(say)["uncertainty"],
         "p_boundary": say("Probability of a high/low boundary zone"),

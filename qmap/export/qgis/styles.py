@@ -10,9 +10,11 @@ import numpy as np
 
 from qmap.export.qgis import xml
 from qmap.plot.basemap.axes import BORDER_STYLE, PROVINCE_STYLE
-from qmap.plot.colours import BOUNDARY_COLOURS, EARTHQUAKE_FILL, FAULT_COLOUR, INK, ZONE_COLOURS
+from qmap.plot.colours import BOUNDARY_COLOURS, EARTHQUAKE_FILL, FAULT_COLOUR, INK, ZONE_LINE
+from qmap.plot.maps.corrected import corrected_map
 from qmap.plot.maps.scene import Scene
 from qmap.plot.maps.screen import (
+    HATCHES,
     QUIET_COLOUR,
     VEIL_OPACITY,
     colour_scales,
@@ -20,9 +22,11 @@ from qmap.plot.maps.screen import (
     magnitude_scale,
     zone_labels,
 )
+from qmap.plot.maps.support import LOOKS, Look, with_grade
 from qmap.plot.maps.symbols import station_size
 from qmap.plot.wording import ground_names
 from qmap.write.geopackage import Shape
+from qmap.zoning.names import GRADES
 
 _ZONE_EDGE = "#6f6a60"
 _LABELLED_EARTHQUAKES = 8
@@ -124,14 +128,29 @@ def _rays(scene: Scene) -> list[Element]:
     return [xml.graduated('coalesce("q", -1)', classes)]
 
 
+def _by_grade(
+    scene: Scene, field: str, labels: dict[str, str], symbol: Callable[[str, Look], Element]
+) -> Element:
+    """Draw by a field and ``support``, or by the field alone on a map saved without grades."""
+    is_graded = "support" in scene.qmap.zones
+    classes = [
+        (f"{name} {grade}".strip(), with_grade(label, grade, scene.say), symbol(name, LOOKS[grade]))
+        for name, label in labels.items()
+        for grade in (GRADES if is_graded else [""])
+    ]
+    return xml.categorised(f'concat("{field}", \' \', "support")' if is_graded else field, classes)
+
+
 def _boundaries(scene: Scene) -> list[Element]:
+    """Hatch the bands. An outline would show a seam wherever the grade changes."""
+
+    def symbol(kind: str, look: Look) -> Element:
+        spacing, angle, opacity, wash = HATCHES[kind]
+        opacity, wash = opacity * (1 + look.strength) / 2, wash * look.strength
+        return xml.hatch(BOUNDARY_COLOURS[kind], spacing * look.spacing, angle, opacity, wash)
+
     names = ground_names(scene.say)
-    symbols = {
-        "high-low": xml.hatch(BOUNDARY_COLOURS["high-low"], 0.7, 3.5, 45),
-        "medium-low": xml.hatch(BOUNDARY_COLOURS["medium-low"], 0.5, 4.5, 135, faint=True),
-        "high-medium": xml.hatch(BOUNDARY_COLOURS["high-medium"], 0.5, 4.5, 90, faint=True),
-    }
-    return [xml.categorised("kind", [(kind, names[kind], one) for kind, one in symbols.items()])]
+    return [_by_grade(scene, "kind", {kind: names[kind] for kind in HATCHES}, symbol)]
 
 
 def _borders(scene: Scene) -> list[Element]:
@@ -152,11 +171,16 @@ def _weak_ground(scene: Scene) -> list[Element]:
 
 
 def _zones(scene: Scene) -> list[Element]:
-    classes = [
-        (zone, label, xml.fill(ZONE_COLOURS[zone], _ZONE_EDGE, 0.35))
-        for zone, label in zone_labels(scene).items()
-    ]
-    return [xml.categorised("zone", classes)]
+    def symbol(zone: str, look: Look) -> Element:
+        edge = ("#c9c4b4", 0.3, "solid") if zone == "medium" else (ZONE_LINE, 0.9, look.line)
+        return xml.fill(look.tint(zone), *edge)
+
+    renderer = _by_grade(scene, "zone", zone_labels(scene), symbol)
+    return [xml.largest_first(renderer, "\"zone\" = 'medium'")]  # under the others' edges
+
+
+def _corrected_zones(scene: Scene) -> list[Element]:
+    return _zones(Scene(corrected_map(scene.qmap) or scene.qmap, scene.view))
 
 
 #: From the top down: name, shape, style, and whether it is on when the project opens.
@@ -168,6 +192,8 @@ _VECTORS: tuple[tuple[str, Shape, Callable[[Scene], list[Element]], bool], ...] 
     ("rays", "Line", _rays, False),
     ("borders", "Line", _borders, True),
     ("regions", "Polygon", _regions, True),
+    ("corrected_boundaries", "Polygon", _boundaries, False),
+    ("corrected_zones", "Polygon", _corrected_zones, False),
     ("boundaries", "Polygon", _boundaries, True),
     ("weak_ground", "Polygon", _weak_ground, True),
     ("zones", "Polygon", _zones, True),

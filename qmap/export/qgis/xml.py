@@ -89,10 +89,10 @@ def fill(
     return _symbol("fill", area)
 
 
-def hatch(colour: str, width: float, spacing: float, angle: float, faint: bool = False) -> Element:
-    """Make a polygon symbol of parallel lines, outlined unless it is faint."""
-    symbol = fill(None, colour, width, "no" if faint else "solid")
-    stroke = line(colour, width, opacity=0.33 if faint else 0.85)
+def hatch(colour: str, spacing: float, angle: float, opacity: float, wash: float) -> Element:
+    """Make a polygon symbol of parallel lines over a wash of their colour, with no outline."""
+    symbol = fill(colour, colour, 0, "no", wash)
+    stroke = line(colour, 0.6, opacity=opacity)
     stroke.set("name", "@0@1")
     symbol.append(
         _stratum("LinePatternFill", stroke, angle=angle, distance=spacing, distance_unit="Point")

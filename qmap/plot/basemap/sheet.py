@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.legend import Legend
+from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D, ScaledTranslation
@@ -25,6 +26,13 @@ WIDTH = 496.8
 MARGIN = 9
 _LATITUDES = 32  # room for the labels left of a map
 _GUTTER = 12
+
+
+class Abreast(tuple[Any, ...]):
+    """Symbols that a legend sets side by side; those of a plain tuple lie on each other."""
+
+
+LEGEND_HANDLERS = {Abreast: HandlerTuple(ndivide=None, pad=0.25)}
 
 
 class Key(NamedTuple):
@@ -136,8 +144,9 @@ class Sheet:
                 title=shorten(key.title, longest + 20, 8.5, "bold", lines=2) or None,
                 title_fontproperties={"size": 8.5, "weight": "bold"},
                 ncols=columns, loc="upper left", alignment="left", fontsize=8, borderpad=0,
-                borderaxespad=0, labelspacing=0.55, handlelength=2.2, handleheight=1.05,
-                handletextpad=0.6, columnspacing=1.6,
+                borderaxespad=0, labelspacing=0.55, handleheight=1.05, handletextpad=0.6,
+                handlelength=4.6 if isinstance(key.entries[0][0], Abreast) else 2.2,
+                columnspacing=1.6, handler_map=LEGEND_HANDLERS,
             )
             for key in keys
             if key.entries
@@ -149,7 +158,7 @@ class Sheet:
     def legend(self, keys: Sequence[Key], columns: int = 1) -> None:
         """Add keys side by side, each with its entries in so many columns."""
         room = WIDTH - 2 * MARGIN - 4
-        legends = self._legends(keys, room / len(keys) / min(columns, 3), columns)
+        legends = self._legends(keys, room / min(len(keys), 4) / min(columns, 3), columns)
         sizes = [self._size(one) for one in legends]
         spare = room - sum(size[0] for size in sizes)
         gap = min(spare / max(len(legends) - 1, 1), 40)

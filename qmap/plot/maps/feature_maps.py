@@ -8,7 +8,7 @@ import shapely
 from cmcrameri import cm
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -82,25 +82,44 @@ def rays(scene: Scene) -> Figure | None:
     return sheet.figure
 
 
+def _station_panels(scene: Scene) -> dict[str, str]:
+    """Name the columns of the stations that hold a term; for plain Q the factor is all of it."""
+    say, rows, summary = scene.say, scene.stations, scene.qmap.summary
+    amplitudes = summary["kind"] == "amplitudes"
+    panels = {
+        "q_factor": say("Factor on the Q of the station's paths"),
+        "station_term": say("Site gain (log10)") if amplitudes else say("t* under the station (s)"),
+    }
+    if "q_factor" in rows and not summary["terms"].get("station_tstar"):
+        del panels["station_term"]
+    return {name: unit for name, unit in panels.items() if name in rows and rows[name].any()}
+
+
 def station_terms(scene: Scene) -> Figure | None:
-    """Map the term solved for at each station."""
-    say, rows = scene.say, scene.stations
-    if "station_term" not in rows or not rows["station_term"].abs().gt(0).any():
+    """Map the terms solved for at each station. Warm colours mean more loss or gain."""
+    panels = _station_panels(scene)
+    if not panels:
         return None
-    rows, sheet = rows.dropna(subset="station_term"), Sheet()
-    (chart,) = sheet.maps(scene.view, [say("Station terms")], tallest=260)
-    chart.fill(scene.mapped, facecolor="white", edgecolor="#77736a", linewidth=0.35, zorder=1)
-    reach = float(rows["station_term"].abs().quantile(0.98, interpolation="higher")) or 1.0
-    size = 1.3 * symbols.station_size(len(rows))
-    marks = chart.ax.scatter(
-        rows["x"], rows["y"], size**2, rows["station_term"], marker="^", cmap=SIGNED_COLOURS,
-        norm=Normalize(-reach, reach), edgecolors=INK, linewidths=size / 25, zorder=6,
-    )  # fmt: skip
-    chart.frame()
-    add_scale_bar(chart.ax, scene.view)
-    amplitudes = scene.qmap.summary["kind"] == "amplitudes"
-    unit = say("Site gain (log10)") if amplitudes else say("t* under the station (s)")
-    tick_colour_bar(*sheet.colour_bars([([chart], marks, unit)]))
+    sheet, bars = Sheet(), []
+    titles = [scene.say("Station terms"), ""][: len(panels)]
+    charts = sheet.maps(scene.view, titles, len(panels), tallest=260)
+    for chart, (name, unit) in zip(charts, panels.items(), strict=True):
+        rows, is_factor = scene.stations.dropna(subset=name), name == "q_factor"
+        sizes = np.abs(np.log(rows[name]) if is_factor else rows[name])
+        reach = float(np.quantile(sizes, 0.98, method="higher")) or 1.0
+        factor = max(np.exp(reach), 1.1)
+        size = 1.3 * symbols.station_size(len(rows))
+        chart.fill(scene.mapped, facecolor="white", edgecolor="#77736a", linewidth=0.35, zorder=1)
+        marks = chart.ax.scatter(
+            rows["x"], rows["y"], size**2, rows[name], marker="^", edgecolors=INK, zorder=6,
+            cmap=SIGNED_COLOURS.reversed() if is_factor else SIGNED_COLOURS, linewidths=size / 25,
+            norm=LogNorm(1 / factor, factor) if is_factor else Normalize(-reach, reach),
+        )  # fmt: skip
+        chart.frame()
+        bars.append(([chart], marks, unit))
+    add_scale_bar(charts[0].ax, scene.view)
+    for bar in sheet.colour_bars(bars):
+        tick_colour_bar(bar)
     return sheet.figure
 
 

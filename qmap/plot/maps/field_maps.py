@@ -19,12 +19,12 @@ from qmap.core.arrays import FloatArray
 from qmap.plot.basemap.axes import MapAxes
 from qmap.plot.basemap.graticule import add_scale_bar
 from qmap.plot.basemap.sheet import Key, Sheet
-from qmap.plot.colours import INK, ZONE_COLOURS
+from qmap.plot.colours import ZONE_COLOURS
 from qmap.plot.labels import Labeller
 from qmap.plot.maps import symbols
 from qmap.plot.maps.map_labels import label_regions
 from qmap.plot.maps.scene import Scene
-from qmap.plot.shapes import POLYGON, parts_of, polygon_path
+from qmap.plot.shapes import polygon_path
 from qmap.plot.style import plain_log_ticks
 from qmap.plot.wording import ground_names
 
@@ -157,10 +157,9 @@ def q_field(scene: Scene) -> Figure | None:
         return None
     sheet, (chart,) = made
     entries: symbols.Entries = []
-    for zone, dashes in (("low", "-"), ("high", "--")):
-        if zone in scene.zones:
-            outline = shapely.boundary(parts_of(scene.zones[zone], POLYGON))
-            style: dict[str, Any] = {"color": INK, "linewidth": 0.6, "linestyle": dashes}
+    for zone, ink, width in (("low", "#5a2404", 0.5), ("high", "#0b2a47", 1.1)):
+        if len(outline := shapely.boundary(scene.parts(zone))):
+            style: dict[str, Any] = {"color": ink, "linewidth": width}
             chart.stroke(outline, zorder=3.5, **style)
             entries.append((Line2D([], [], **style), ground_names(say)[zone]))
     entries += symbols.draw_weak(chart, scene) + symbols.draw_faults(chart, scene, 0.7)

@@ -11,6 +11,7 @@ from qmap.plot.basemap.geography import geography_of
 from qmap.plot.colours import FAULT_COLOUR, INK
 from qmap.plot.labels import Labeller
 from qmap.plot.maps.scene import Scene
+from qmap.plot.maps.support import grade_names
 from qmap.plot.maps.symbols import MagnitudeScale, station_size
 from qmap.plot.shapes import LINE, POLYGON, parts_of
 from qmap.plot.wording import ground_names, known, q_text, year_text
@@ -51,12 +52,23 @@ def label_regions(labeller: Labeller, regions: pd.DataFrame) -> None:
                 break
 
 
-def _label_zones(labeller: Labeller, scene: Scene) -> None:
+def label_zones(labeller: Labeller, scene: Scene, size: float = 9.5) -> None:
+    """Name the largest low and high zones, with any grade short of firm if there is room."""
     for zone in ("low", "high"):
-        parts = parts_of(scene.zones.get(zone, []), POLYGON)
-        for part in sorted(parts, key=shapely.area, reverse=True)[:3]:
-            name = ground_names(scene.say)[zone]
-            labeller.label_area(part, name, size=9.5, face="bold", color=_ZONE_INKS[zone])
+        name, style = ground_names(scene.say)[zone], {"face": "bold", "color": _ZONE_INKS[zone]}
+        parts = [
+            (part, grade)
+            for (own, grade), shape in scene.zones.items()
+            for part in parts_of(shape, POLYGON)
+            if own == zone
+        ]
+        for part, grade in sorted(parts, key=lambda one: -one[0].area)[:3]:
+            texts = [(name + "?" * (grade == "unconfirmed"), size)]
+            if grade not in ("firm", ""):
+                texts.insert(0, (f"{name}\n{grade_names(scene.say)[grade]}", 0.8 * size))
+            for text, points in texts:
+                if labeller.label_area(part, text, size=points, **style):
+                    break
 
 
 def _label_earthquakes(labeller: Labeller, scene: Scene, scale: MagnitudeScale, most: int) -> None:
@@ -101,8 +113,8 @@ def label_zone_map(chart: MapAxes, scene: Scene, scale: MagnitudeScale) -> None:
     else:
         labeller.shun_points(stations[["x", "y"]], radius, cost=0.6)
     labeller.shun_lines(scene.faults["shape"].to_numpy(), cost=0.8)
-    if "high-low" in scene.bands:
-        labeller.shun_lines(parts_of(scene.bands["high-low"], POLYGON), cost=0.2)
+    if len(bands := scene.parts("high-low")):
+        labeller.shun_lines(bands, cost=0.2)
 
     regions = scene.features("regions")
     faults = _ranked_faults(scene.faults)
@@ -111,7 +123,7 @@ def label_zone_map(chart: MapAxes, scene: Scene, scale: MagnitudeScale) -> None:
     _label_earthquakes(labeller, scene, scale, most=min(room // 2, 8))
     _label_faults(labeller, scene, faults[3 : 3 * room], most=max(room - 3, 1))
     if regions.empty:
-        _label_zones(labeller, scene)
+        label_zones(labeller, scene)
     if few_stations:
         for station in stations.itertuples():
             labeller.label_point((station.x, station.y), station.label, radius + 0.3, size=7)

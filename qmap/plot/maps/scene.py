@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING
 
 import contourpy
@@ -13,7 +14,8 @@ from scipy import ndimage
 from qmap.core.arrays import FloatArray
 from qmap.core.language import Translator
 from qmap.plot.basemap.view import Extent, View, extent_around
-from qmap.plot.shapes import POLYGON, parts_of
+from qmap.plot.maps.support import LOOKS, Graded, band_edges, grades_of, zone_edges
+from qmap.plot.shapes import POLYGON, Geometries, parts_of
 from qmap.plot.wording import fixed, local_names
 from qmap.zoning.names import BOUNDARY_KINDS, ZONES
 
@@ -57,22 +59,40 @@ class Scene:
         pieces = self.view.project_cropped(parts_of(polygon, POLYGON))
         return shapely.multipolygons(parts_of(pieces, POLYGON)) or shapely.MultiPolygon()
 
-    def _areas(
-        self, layer: str, column: str, names: tuple[str, ...]
-    ) -> dict[str, shapely.Geometry]:
-        rows = self.qmap.layers[layer]
-        joined = {name: self._joined(rows.geometry[rows[column] == name]) for name in names}
-        return {name: self._projected(one) for name, one in joined.items() if not one.is_empty}
+    def _graded(self, layer: str, column: str, names: tuple[str, ...]) -> Graded:
+        """Join a layer by name and grade. Each shape grows unseen, so that no seam is left."""
+        rows, found = self.qmap.layers[layer], {}
+        grades, grain = grades_of(rows), self.view.grain
+        for name, grade in product(names, LOOKS):
+            if (chosen := (rows[column] == name) & (grades == grade)).any():
+                shape = self._projected(self._joined(rows.geometry[chosen]))
+                shape = shapely.simplify(shape, grain / 5)
+                found[name, grade] = shape.buffer(grain / 2, join_style="bevel")
+        return {key: shape for key, shape in found.items() if not shape.is_empty}
 
     @cached_property
-    def zones(self) -> dict[str, shapely.Geometry]:
-        """The zones that occur."""
-        return self._areas("zones", "zone", ZONES[1:])
+    def zones(self) -> Graded:
+        """The zones that occur, by zone and grade."""
+        return self._graded("zones", "zone", ZONES[1:])
 
     @cached_property
-    def bands(self) -> dict[str, shapely.Geometry]:
-        """The kinds of boundary zone that occur."""
-        return self._areas("boundaries", "kind", BOUNDARY_KINDS)
+    def bands(self) -> Graded:
+        """The boundary zones that occur, by kind and grade."""
+        return self._graded("boundaries", "kind", BOUNDARY_KINDS)
+
+    def parts(self, name: str) -> Geometries:
+        """Give the polygons of one zone or kind of boundary, of any grade."""
+        shapes = [one for (own, _), one in (self.zones | self.bands).items() if own == name]
+        return parts_of(shapes, POLYGON)
+
+    @cached_property
+    def edges(self) -> Graded:
+        """The lines between zones and around high/low bands, by zone or kind and grade.
+
+        None goes around a small unmapped hole, which would then pass for an epicentre.
+        """
+        bands = {key: edge - self.pinholes for key, edge in band_edges(self.bands).items()}
+        return zone_edges(self.zones) | bands
 
     @cached_property
     def _mapped_degrees(self) -> shapely.Geometry:

@@ -19,7 +19,13 @@ if TYPE_CHECKING:
     from qmap.project.record import MapRecord
 
 QUIET_COLOUR = "#00694a"
-VEIL_OPACITY = 0.5
+VEIL_OPACITY = 0.35
+#: Of a firm boundary: the spacing in points, the angle, and the opacity of lines and of a wash.
+HATCHES = {
+    "high-low": (3.0, 45, 0.9, 0.2),
+    "medium-low": (4.0, 135, 0.45, 0.05),
+    "high-medium": (4.0, 90, 0.45, 0.05),
+}
 #: How far the base map reaches past the frame, as a share of its size: enough for a wide window.
 BASE_MARGIN = 0.6
 _FRAME_PT = (560.0, 420.0)
@@ -98,6 +104,8 @@ def layer_titles(say: Translator) -> dict[str, str]:
     return {
         "zones": say("Q zones"),
         "boundaries": say("Boundary zones"),
+        "corrected_zones": say("Corrected Q zones"),
+        "corrected_boundaries": say("Corrected boundary zones"),
         "quiet_boundaries": say("Quiet boundary stretches"),
         "earthquakes": say("Earthquakes"),
         "faults": say("Faults"),

@@ -15,8 +15,18 @@ from numpy.typing import ArrayLike
 from qmap.core.arrays import BoolArray, FloatArray
 from qmap.plot.basemap.axes import BORDER_STYLE, LAND, PROVINCE_STYLE, MapAxes
 from qmap.plot.basemap.geography import geography_of
-from qmap.plot.colours import BOUNDARY_COLOURS, EARTHQUAKE_FILL, FAULT_COLOUR, INK, ZONE_COLOURS
+from qmap.plot.basemap.sheet import Abreast, Key
+from qmap.plot.colours import (
+    BOUNDARY_COLOURS,
+    EARTHQUAKE_FILL,
+    FAULT_COLOUR,
+    INK,
+    ZONE_COLOURS,
+    ZONE_LINE,
+)
 from qmap.plot.maps.scene import Scene
+from qmap.plot.maps.support import LOOKS, Graded, grade_names
+from qmap.plot.shapes import POLYGON, parts_of
 from qmap.plot.wording import ground_names, zone_ranges
 
 Entries: TypeAlias = list[tuple[Artist | tuple[Artist, ...], str]]
@@ -26,29 +36,61 @@ MOST_VECTOR_SYMBOLS = 3000
 _MOST_CIRCLES = 700
 _EDGE = "#6f6a60"
 _VEIL: dict[str, Any] = {
-    "facecolor": (1, 1, 1, 0.42),
-    "edgecolor": "#8f8b84",
+    "facecolor": (1, 1, 1, 0.26),
+    "edgecolor": "#76716a",
     "hatch": "...",
     "hatch_linewidth": 0,
     "linewidth": 0,
 }
-_HATCHES = {"high-low": "//////", "medium-low": "\\\\\\\\\\", "high-medium": "|||||"}
+_HATCHES = {"high-low": "/" * 8, "medium-low": "\\" * 4, "high-medium": "|" * 4}
 
 
-def _outline(shape: shapely.Geometry, scene: Scene) -> shapely.Geometry:
-    """Give an area's edge, but not around small unmapped holes, which would pass for epicentres."""
-    return shape.boundary - scene.pinholes
+def _line(grade: str, colour: str, width: float) -> dict[str, Any]:
+    dashes = LOOKS[grade].dashes
+    return {"edgecolor": colour, "linewidth": width, "linestyle": (0, dashes) if dashes else "-"}
 
 
-def draw_zones(chart: MapAxes, scene: Scene) -> Entries:
-    """Fill the zones."""
-    names, ranges = ground_names(scene.say), zone_ranges(scene.qmap.summary)
-    entries: Entries = []
-    for zone, shape in scene.zones.items():
-        chart.fill(shape, zorder=1, facecolor=ZONE_COLOURS[zone])
-        chart.stroke(_outline(shape, scene), zorder=1.1, color=_EDGE, linewidth=0.35)
-        symbol = Patch(fc=ZONE_COLOURS[zone], ec=_EDGE, lw=0.35)
-        entries.append((symbol, f"{names[zone]}  {ranges.get(zone, '')}".strip()))
+def _band_line(grade: str) -> dict[str, Any]:
+    return _line(grade, BOUNDARY_COLOURS["high-low"], 0.4 + 0.7 * LOOKS[grade].strength)
+
+
+def _band_fill(kind: str, grade: str) -> dict[str, Any]:
+    look, hatch, strong = LOOKS[grade], _HATCHES[kind], kind == "high-low"
+    ink = 0.85 * look.strength if strong else 0.2 + 0.3 * look.strength
+    return {
+        "facecolor": to_rgba(BOUNDARY_COLOURS[kind], 0.07 * look.strength * strong),
+        "edgecolor": to_rgba(BOUNDARY_COLOURS[kind], ink),
+        "hatch": hatch[:: look.spacing],
+        "linewidth": 0,
+    }
+
+
+def _band_symbol(kind: str, grade: str) -> tuple[Artist, ...]:
+    edge = [Patch(fill=False, **_band_line(grade))] if kind == "high-low" else []
+    return Patch(**_band_fill(kind, grade)), *edge
+
+
+def _best(shapes: Graded) -> dict[str, str]:
+    """Give each zone or kind its best grade, so that the legend shows it as it is on the map."""
+    return {name: next(grade for own, grade in shapes if own == name) for name, _ in shapes}
+
+
+def draw_zones(chart: MapAxes, scene: Scene, ranges: bool = True) -> Entries:
+    """Fill and outline the zones; with ``ranges``, the entries give their Q."""
+    names, limits = ground_names(scene.say), zone_ranges(scene.qmap.summary) if ranges else {}
+    for (zone, grade), shape in scene.zones.items():
+        chart.fill(shape, zorder=1, facecolor=LOOKS[grade].tint(zone))
+        if edge := scene.edges.get((zone, grade)):
+            chart.stroke(edge, zorder=2.3, **_line(grade, ZONE_LINE, 0.6))
+    rim = shapely.boundary(parts_of(scene.mapped, POLYGON))
+    chart.stroke(shapely.difference(rim, scene.pinholes), zorder=1.1, color=_EDGE, linewidth=0.35)
+    entries: Entries = [
+        (
+            Patch(fc=LOOKS[grade].tint(zone), ec=_EDGE, lw=0.35),
+            f"{names[zone]}  {limits.get(zone, '')}".strip(),
+        )
+        for zone, grade in _best(scene.zones).items()
+    ]
     return [*entries, (Patch(fc=LAND, ec="#c4c4c4", lw=0.35), names["unmapped"])]
 
 
@@ -57,28 +99,42 @@ def draw_weak(chart: MapAxes, scene: Scene) -> Entries:
     if scene.weak.is_empty:
         return []
     chart.fill(scene.weak, zorder=2.2, **_VEIL)
-    symbol = Patch(fc=ZONE_COLOURS[next(iter(scene.zones))], ec=_EDGE, lw=0.35), Patch(**_VEIL)
+    symbol = Patch(fc=ZONE_COLOURS["medium"], ec=_EDGE, lw=0.35), Patch(**_VEIL)
     return [(symbol, scene.say("Weakly resolved"))]
 
 
 def draw_bands(chart: MapAxes, scene: Scene, only_high_low: bool = False) -> Entries:
-    """Hatch the boundary zones: the high/low ones boldly, the weaker kinds faintly."""
-    entries: Entries = []
-    for kind, shape in scene.bands.items():
-        strong = kind == "high-low"
-        if strong or not only_high_low:
-            style: dict[str, Any] = {
-                "facecolor": to_rgba(BOUNDARY_COLOURS[kind], 0.04 * strong),
-                "edgecolor": to_rgba(BOUNDARY_COLOURS[kind], 0.78 if strong else 0.33),
-                "hatch": _HATCHES[kind],
-                "linewidth": 0.7 * strong,
-            }
-            chart.fill(shape, zorder=2 + 0.4 * strong, **style | {"linewidth": 0})
-            if strong:
-                edge = _outline(shape, scene)
-                chart.stroke(edge, zorder=2.4, color=style["edgecolor"], linewidth=0.7)
-            entries.append((Patch(**style), ground_names(scene.say)[kind]))
-    return entries
+    """Hatch the boundary zones: the high/low ones boldly, the lesser kinds faintly."""
+    bands = {k: one for k, one in scene.bands.items() if k[0] == "high-low" or not only_high_low}
+    for (kind, grade), shape in bands.items():
+        chart.fill(shape, zorder=2.4 if kind == "high-low" else 2, **_band_fill(kind, grade))
+        if edge := scene.edges.get((kind, grade)):
+            chart.stroke(edge, zorder=2.4, **_band_line(grade))
+    names = ground_names(scene.say)
+    return [  # the thin hatching of a lesser kind would hardly show in a legend
+        (_band_symbol(kind, grade if kind == "high-low" else "firm"), names[kind])
+        for kind, grade in _best(bands).items()
+    ]
+
+
+def support_key(*scenes: Scene) -> Key:
+    """Show a zone and a boundary zone of some maps in each grade, unless they have no grades."""
+    say = scenes[0].say
+    drawn = [key for scene in scenes for key in (*scene.zones, *scene.bands)]
+    names = {name for name, grade in drawn if grade}
+    zones = [zone for zone in ("low", "high", "medium") if zone in names][:1]
+    kinds = [kind for kind in _HATCHES if kind in names][:1]
+    entries = [
+        (
+            Abreast(
+                [Patch(fc=LOOKS[grade].tint(one), **_line(grade, ZONE_LINE, 0.6)) for one in zones]
+                + [_band_symbol(kind, grade) for kind in kinds]
+            ),
+            name.capitalize(),
+        )
+        for grade, name in grade_names(say).items()
+    ]
+    return Key(say("Support"), entries if names else [])
 
 
 def draw_faults(chart: MapAxes, scene: Scene, weight: float = 1) -> Entries:

@@ -1,5 +1,6 @@
 """The zone map: the sheet saved as ``map.png``, and the same drawing on a caller's axes."""
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -11,8 +12,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from qmap.core.language import Translator
 from qmap.plot.basemap.axes import MapAxes
 from qmap.plot.basemap.graticule import add_graticule, add_scale_bar, degree_label
-from qmap.plot.basemap.sheet import WIDTH, Key, Sheet
+from qmap.plot.basemap.sheet import LEGEND_HANDLERS, WIDTH, Key, Sheet
 from qmap.plot.basemap.view import view_of, view_on
+from qmap.plot.colours import WARNING_COLOUR
 from qmap.plot.maps import symbols
 from qmap.plot.maps.map_labels import label_zone_map
 from qmap.plot.maps.scene import Scene, map_extent
@@ -65,6 +67,7 @@ def _draw_layers(chart: MapAxes, scene: Scene) -> tuple[list[Key], symbols.Magni
     return [
         Key(scene.qmap.summary["quantity"], zones),
         Key(say("Boundary zones"), bands),
+        symbols.support_key(scene),
         Key(say("Earthquakes"), magnitudes),
         Key(say("Other features"), others + symbols.border_entries(scene)),
     ], scale
@@ -74,9 +77,11 @@ def _notes(scene: Scene) -> list[str]:
     """Give the map's own notes, then those on how it was zoned and on rejected rows."""
     summary, say = scene.qmap.summary, scene.say
     notes = list(summary["notes"])
+    if summary["thresholds_source"] == "uniform" and summary.get("structure_test"):
+        notes[:0] = filter(None, [summary["structure_test"]["sentence"]])
     if summary["thresholds_source"] == "derived":
         notes.append(say("The class limits are derived from these data."))
-    if "high-low" in scene.bands:
+    if len(scene.parts("high-low")):
         gap, margin = (number(summary["boundary"][name]) for name in ("gap_km", "margin_km"))
         notes.append(
             say(
@@ -114,6 +119,14 @@ def _add_notes(sheet: Sheet, scene: Scene) -> None:
     sheet.text(sentences([*credits(summary, say), made]), 6.6, color=MUTED, lines=8)
 
 
+def _add_warnings(sheet: Sheet, scene: Scene) -> None:
+    """Give the first sentence of each warning; the report has the rest."""
+    for warning in scene.qmap.summary.get("warnings", []):
+        brief = re.split(r"(?<=\.) (?=[A-Z])|(?<=。)", warning)[0]
+        sheet.text(scene.say("Warning: {text}", text=brief), 8, "bold", WARNING_COLOUR, lines=2)
+        sheet.skip(2)
+
+
 def zone_sheet(scene: Scene) -> tuple[Figure, Axes]:
     """Make the whole sheet: title, map, legend, notes and sources."""
     summary = scene.qmap.summary
@@ -121,7 +134,8 @@ def zone_sheet(scene: Scene) -> tuple[Figure, Axes]:
     sheet.text(summary["title"], 15, "bold", lines=2)
     sheet.text(subtitle(summary, scene.say), 9.5, color=MUTED, lines=2)
     sheet.skip(4)
-    aside = 104 if scene.view.aspect > 1.25 else 0
+    _add_warnings(sheet, scene)
+    aside = 112 if scene.view.aspect > 1.25 else 0
     (chart,) = sheet.maps(scene.view, tallest=480, aside=aside)
     keys, scale = _draw_layers(chart, scene)
     if aside:
@@ -151,12 +165,14 @@ def _adopt(qmap: "MapRecord", ax: Axes) -> tuple[MapAxes, Scene]:
 
 def _add_legend(ax: Axes, keys: Sequence[Key], say: Translator) -> None:
     """Put one legend right of some axes. As a colour bar does, it takes its room from them."""
-    zones, bands, magnitudes, others = keys
+    zones, bands, *others = keys
     edges = [(symbol, say("{kind} boundary", kind=kind)) for symbol, kind in bands.entries]
-    handles, labels = zip(*zones.entries, *edges, *magnitudes.entries, *others.entries, strict=True)
+    rest = [entry for key in others for entry in key.entries]
+    handles, labels = zip(*zones.entries, *edges, *rest, strict=True)
     legend = ax.legend(
         handles, labels, title=zones.title, title_fontsize=8, fontsize=7, alignment="left",
-        loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0,
+        loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0, handlelength=3,
+        handler_map=LEGEND_HANDLERS,
     )  # fmt: skip
     figure = ax.get_figure(root=True)
     if figure is not None and figure.get_layout_engine() is None:

@@ -9,7 +9,7 @@ from typing import Self
 from PIL import Image
 
 from qmap.core.language import Translator
-from qmap.plot.colours import BOUNDARY_COLOURS, ZONE_COLOURS
+from qmap.plot.colours import BOUNDARY_COLOURS, WARNING_COLOUR, ZONE_COLOURS
 from qmap.plot.fonts import printable, text_width
 from qmap.plot.style import MUTED
 from qmap.plot.wrapping import shorten, wrap
@@ -52,6 +52,7 @@ class _Printer:
         paper.flow(shorten(report.title, TEXT_WIDTH, 21, "bold", lines=4).split("\n"), 21, "bold")
         paper.flow(wrap(report.subtitle, TEXT_WIDTH, 12), 12, colour=MUTED)
         paper.y += 10
+        self._warnings()
         paper.rule(1.4, _ACCENT)
         widths = [max(text_width(a, 15, "bold"), text_width(b, _SMALL)) for a, b in report.facts]
         x, gap = LEFT, min((TEXT_WIDTH - sum(widths)) / (len(widths) - 1), 60)
@@ -61,6 +62,22 @@ class _Printer:
             x += width + gap
         paper.y += 44
         paper.rule(0.4, "#cfcfcf")
+
+    def _warnings(self) -> None:
+        paper = self.paper
+        items = [wrap(one, TEXT_WIDTH - 31, _BODY) for one in self.report.warnings]
+        if not items:
+            return
+        height = 29 + sum(len(lines) * _BODY * LEADING + 3 for lines in items)
+        paper.box(LEFT, paper.y, TEXT_WIDTH, height, WARNING_COLOUR)
+        paper.box(LEFT + 1.2, paper.y + 1.2, TEXT_WIDTH - 2.4, height - 2.4, "#fdf1ee")
+        paper.y += 6
+        paper.flow([self.say("Read this before using the map")], 11, "bold", WARNING_COLOUR, 10)
+        for lines in items:
+            paper.y += 3
+            paper.write(LEFT + 10, paper.y, "•", _BODY, "bold", WARNING_COLOUR)
+            paper.flow(lines, _BODY, indent=21)
+        paper.y += 19
 
     def section(self, section: Section, title: str) -> None:
         paper = self.paper

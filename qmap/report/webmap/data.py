@@ -33,7 +33,7 @@ BUDGETS = {
 }
 PIXELS_A_POINT = 4 / 3
 _MOST_RAYS = 1500
-_MOST_LETTERS = 120
+_MOST_LETTERS = 160
 _SYMBOL_MARGIN = 0.25
 _FAULT_LENGTHS = ("length_km", "low_km", "medium_km", "high_km", "high_low_km")
 
@@ -74,21 +74,27 @@ def _tolerances(first: float) -> Iterator[float]:
 
 def _in_order(rows: pd.DataFrame, column: str, order: tuple[str, ...]) -> pd.DataFrame:
     """Sort as a query searches, so that a point on a shared edge goes to the same side."""
+    rows = rows.sort_values([name for name in ("support", "support_note") if name in rows])
     return rows.iloc[np.argsort([order.index(value) for value in rows[column]], kind="stable")]
 
 
 def _outlines(scene: Scene) -> Iterator[Part]:
     layers, say = scene.qmap.layers, scene.say
     regions = layers["regions"].assign(name=local_names(layers["regions"], say))
+    edges = pd.DataFrame(
+        [(*key, edge) for key, edge in scene.edges.items()], columns=["of", "support", "geometry"]
+    )
+    grades = ["support", "support_note"] if "support" in layers["zones"] else []
     tables = {
-        "zones": (_in_order(layers["zones"], "zone", ZONES), ["zone"]),
-        "boundaries": (_in_order(layers["boundaries"], "kind", BOUNDARY_KINDS), ["kind"]),
+        "edges": (edges, ["of", "support"]),
+        "zones": (_in_order(layers["zones"], "zone", ZONES), ["zone", *grades]),
+        "boundaries": (_in_order(layers["boundaries"], "kind", BOUNDARY_KINDS), ["kind", *grades]),
         "regions": (regions, ["name", "zone", "q", "uncertainty"]),
     }
     for tolerance in _tolerances(scene.qmap.grid.cell / 100):
         packed = {}
         for name, (rows, columns) in tables.items():
-            shapes = _simplified(rows.geometry.to_numpy(), tolerance)
+            shapes = _simplified(rows["geometry"].to_numpy(object), tolerance)
             left = ~shapely.is_empty(shapes)
             packed[name] = pack_layer(
                 shapes[left], scene.view.centre_lon, _columns(rows[left], *columns)

@@ -10,10 +10,18 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from qmap.core.language import Translator
 from qmap.plot.basemap.axes import BORDER_STYLE, LAND, SEA
 from qmap.plot.basemap.geography import geography_of
-from qmap.plot.colours import BOUNDARY_COLOURS, EARTHQUAKE_FILL, FAULT_COLOUR, INK, ZONE_COLOURS
+from qmap.plot.colours import (
+    BOUNDARY_COLOURS,
+    EARTHQUAKE_FILL,
+    FAULT_COLOUR,
+    INK,
+    ZONE_COLOURS,
+    ZONE_LINE,
+)
 from qmap.plot.maps.scene import Scene
 from qmap.plot.maps.screen import (
     BASE_MARGIN,
+    HATCHES,
     QUIET_COLOUR,
     VEIL_OPACITY,
     Stop,
@@ -23,6 +31,7 @@ from qmap.plot.maps.screen import (
     scene_in_degrees,
     zone_labels,
 )
+from qmap.plot.maps.support import LOOKS, grade_names
 from qmap.plot.maps.symbols import station_size
 from qmap.plot.wording import ground_names
 from qmap.report.webmap.data import PIXELS_A_POINT, page_data
@@ -48,7 +57,10 @@ def _words(say: Translator, quantity: str) -> dict[str, Any]:
     return {
         "zones": {zone: names[zone] for zone in (*ZONE_COLOURS, "unmapped")},
         "boundaries": {kind: names[kind] for kind in BOUNDARY_COLOURS},
+        "grades": grade_names(say),
         "zone": say("Zone"),
+        "zone_support": say("Its support"),
+        "boundary_support": say("Its support"),
         "region": say("Region"),
         "q": quantity,
         "interval": say("90% interval"),
@@ -86,6 +98,16 @@ def _words(say: Translator, quantity: str) -> dict[str, Any]:
 def _look(scene: Scene, ramps: dict[str, list[Stop]]) -> dict[str, Any]:
     return {
         "zones": ZONE_COLOURS,
+        "zone_line": ZONE_LINE,
+        "grades": {
+            grade: {
+                "tints": {zone: look.tint(zone) for zone in ZONE_COLOURS},
+                "strength": look.strength,
+                "spacing": look.spacing,
+                "dashes": " ".join(f"{1.4 * dash:g}" for dash in look.dashes),
+            }
+            for grade, look in LOOKS.items()
+        },
         "boundaries": BOUNDARY_COLOURS,
         "ramps": {
             name: [{"value": s.value, "rgb": list(bytes.fromhex(s.colour[1:]))} for s in stops]
@@ -160,6 +182,8 @@ def web_map_html(qmap: "MapRecord", say: Translator) -> str:
         switches=_switches(scene, say),
         off=_OFF_AT_FIRST,
         zones=zone_labels(scene),
+        hatches=HATCHES,
+        is_graded="support" in qmap.zones,
         circles=_circles(scene),
         leaflet_css=_leaflet("leaflet.css"),
         leaflet_js=_leaflet("leaflet.js"),
@@ -168,6 +192,7 @@ def web_map_html(qmap: "MapRecord", say: Translator) -> str:
             "lon": say("Longitude"),
             "lat": say("Latitude"),
             "go": say("Locate"),
+            "support": say("Support"),
             "layers": say("Layers"),
             "no_script": say("The interactive map needs JavaScript."),
         },

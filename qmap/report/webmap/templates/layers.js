@@ -88,19 +88,34 @@ function painters(data) {
           .filter((region) => region[name] !== null)
           .map((region) => areas([region], solid(shade(name, region[name])), on))
       : [fieldPicture(data[name], look.ramps[name], data.zones, on)];
-  const bands = (kind) => (on) => {
-    const style = { color: look.boundaries[kind], weight: 1, stroke: kind === "high-low" };
+  // Edges are lines of their own, since a polygon's outline would show a seam between stretches.
+  const edges = (names, color, weight, on) =>
+    data.edges
+      .filter((edge) => names.includes(edge.of))
+      .map((edge) => {
+        const { dashes, strength } = look.grades[edge.support];
+        const style = { color, weight: weight * (0.5 + strength / 2), lineCap: "butt" };
+        return lines([edge], { ...style, dashArray: dashes || null }, on);
+      });
+  const byGrade = (features, fill, on) =>
+    Object.keys(look.grades).map((grade) =>
+      areas(features.filter((one) => (one.support ?? "") === grade), fill(grade), on),
+    );
+  const bands = (kind, on) => {
     const chosen = data.boundaries.filter((band) => band.kind === kind);
-    return [areas(chosen, { ...style, fillOpacity: 1, fillColor: `url(#qmap-web-${kind})` }, on)];
+    return byGrade(chosen, (grade) => solid(`url(#qmap-web-${kind}-${grade})`), on);
   };
   const dot = { color: look.ink, weight: 0.8, fillColor: look.earthquake, fillOpacity: 0.9 };
   return {
     land: (on) => [areas(data.land, { ...solid(look.land), fillRule: "nonzero" }, on)],
-    zones: (on) =>
-      Object.entries(look.zones).map(([zone, fillColor]) => {
-        const style = { fillColor, fillOpacity: 1, color: look.border, weight: 0.4 };
-        return areas(data.zones.filter((one) => one.zone === zone), style, on);
+    zones: (on) => [
+      ...["medium", "low", "high"].flatMap((zone) => {
+        const rim = { stroke: true, color: look.border, weight: 0.3, opacity: 0.6 };
+        const fill = (grade) => ({ ...solid(look.grades[grade].tints[zone]), ...rim });
+        return byGrade(data.zones.filter((one) => one.zone === zone), fill, on);
       }),
+      ...edges(Object.keys(look.zones), look.zone_line, 1.1, on),
+    ],
     q: field("q"),
     uncertainty: field("uncertainty"),
     weak: (on) => [areas(data.weak, { ...solid("#ffffff"), fillOpacity: look.veil }, on)],
@@ -108,8 +123,11 @@ function painters(data) {
       lines(data.provinces, { color: look.border, weight: 0.7, dashArray: "8 3 2 3" }, on),
       lines(data.borders, { color: look.border, weight: 0.9 }, on),
     ],
-    other_boundaries: (on) => ["medium-low", "high-medium"].flatMap((kind) => bands(kind)(on)),
-    boundaries: bands("high-low"),
+    other_boundaries: (on) => ["medium-low", "high-medium"].flatMap((kind) => bands(kind, on)),
+    boundaries: (on) => [
+      ...bands("high-low", on),
+      ...edges(["high-low"], look.boundaries["high-low"], 1.8, on),
+    ],
     rays: (on) =>
       data.rays.map((ray) => {
         const color = ray.q === null ? look.border : shade("rays", ray.q);

@@ -130,7 +130,9 @@ function makeLocator(data) {
     const lon = wrap(longitude, (west + east) / 2);
     const area = featureAt(data.regions.length ? data.regions : data.zones, lon, lat);
     const zone = area?.zone ?? "unmapped";
-    const kind = (zone !== "unmapped" && featureAt(data.boundaries, lon, lat)?.kind) || "";
+    const graded = area && featureAt(data.zones, lon, lat);
+    const band = area && featureAt(data.boundaries, lon, lat);
+    const kind = band?.kind ?? "";
     const [q, sd] = ["q", "uncertainty"].map((name) =>
       area ? (area[name] ?? fieldAt(data[name], lon, lat)) : null,
     );
@@ -141,6 +143,10 @@ function makeLocator(data) {
       lon: wrap(longitude),
       lat,
       zone,
+      zone_support: graded?.support ?? "",
+      zone_support_note: graded?.support_note ?? "",
+      boundary_support: band?.support ?? "",
+      boundary_support_note: band?.support_note ?? "",
       region: area?.name ?? "",
       q,
       q_low: bounded ? q * Math.exp(-Z_90 * sd) : null,

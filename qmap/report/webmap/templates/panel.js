@@ -23,12 +23,18 @@ function makeCards(words) {
   const quality = (q) => (known(q) ? q.toFixed(q < 100 ? 1 : 0) : "");
   const row = (field, text) => [field, words[field], known(text) ? String(text) : ""];
   const faultName = (at) => at.nearest_fault || (at.fault ? words.unnamed : "");
+  const support = (field, at) => {
+    const [grade, note] = [words.grades[at[field]], at[`${field}_note`]];
+    return row(field, note ? `${grade} (${note})` : grade);
+  };
   const setting = (at) => [
     row("zone", words.zones[at.zone]),
+    support("zone_support", at),
     row("region", at.region),
     row("q", quality(at.q)),
     row("interval", known(at.q_low) ? `${quality(at.q_low)} – ${quality(at.q_high)}` : ""),
     row("boundary_kind", words.boundaries[at.boundary_kind]),
+    support("boundary_support", at),
     row("boundary_distance_km", km(at.boundary_distance_km)),
     row("nearest_fault", faultName(at)),
     row("fault_distance_km", km(at.fault_distance_km)),
