@@ -54,6 +54,8 @@ def _times(column: pd.Series) -> list[str | None]:
 
 def values_of(column: pd.Series, kind: Kind) -> list[Any]:
     """Give a column as Python's own values, with None where one is missing or infinite."""
+    if column.dtype in (np.int64, bool) or (column.dtype == float and np.isfinite(column).all()):
+        return list(column.tolist())
     if kind == "real":
         return list(orjson.loads(reals_as_json(column)))
     if pd.api.types.is_datetime64_any_dtype(column):

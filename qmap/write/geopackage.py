@@ -11,8 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, TypeAlias
 
+import numpy as np
 import shapely
 from geopandas import GeoDataFrame
+from numpy.typing import NDArray
 from pyproj import CRS
 
 from qmap.write.columns import chunks, values_of
@@ -25,6 +27,8 @@ _GEOMETRY_TYPES = {"Point": "POINT", "Line": "MULTILINESTRING", "Polygon": "MULT
 _HEADER = struct.pack("<2sBBi", b"GP", 0, 1, 4326)  # version 1, little-endian, no envelope
 #: By the type code of a single line or polygon: what makes it a multi-part shape of one part.
 _PREFIXES = {single: _HEADER + struct.pack("<BII", 1, single + 3, 1) for single in (2, 3)}
+_POINT = _HEADER + struct.pack("<BI", 1, 1)
+_MOST_VALUES = 999  # that every SQLite takes in one statement
 _FIXED_TIME = "2000-01-01T00:00:00.000Z"  # so that the same map gives the same bytes
 
 
@@ -53,13 +57,29 @@ def _field_names(names: Iterable[object]) -> list[str]:
     return quoted
 
 
+def _plain_blobs(shapes: NDArray[np.object_], is_line: bool) -> list[bytes]:
+    """Write points or plain lines from their coordinates, far faster than GEOS does."""
+    raw = shapely.get_coordinates(shapes).astype("<f8").tobytes()
+    counts = shapely.get_num_coordinates(shapes)
+    heads = {
+        count: _PREFIXES[2] + struct.pack("<BII", 1, 2, count) if is_line else _POINT
+        for count in np.unique(counts).tolist()
+    }
+    spans = zip(counts.tolist(), (16 * np.cumsum(counts)).tolist(), strict=True)
+    return [heads[count] + raw[end - 16 * count : end] for count, end in spans]
+
+
 def _blobs(chunk: GeoDataFrame) -> list[bytes | None]:
-    shapes = chunk.geometry.to_numpy().copy()
-    areal = shapely.get_dimensions(shapes) == 2
-    shapes[areal] = shapely.orient_polygons(shapes[areal])
-    shapes[shapely.is_empty(shapes)] = None
-    binary = shapely.to_wkb(shapes, byte_order=1, output_dimension=2)
-    return [wkb and _PREFIXES.get(wkb[1], _HEADER) + wkb for wkb in binary.tolist()]
+    shapes = chunk.geometry.to_numpy()
+    kinds = np.where(shapely.is_empty(shapes), -1, shapely.get_type_id(shapes))
+    found = np.full(len(shapes), None)
+    for kind in (shapely.GeometryType.POINT, shapely.GeometryType.LINESTRING):
+        found[kinds == kind] = np.array(_plain_blobs(shapes[kinds == kind], bool(kind)), object)
+    others = kinds > shapely.GeometryType.LINESTRING
+    oriented = shapely.orient_polygons(shapes[others])
+    binary = shapely.to_wkb(oriented, byte_order=1, output_dimension=2)
+    found[others] = np.array([_PREFIXES.get(wkb[1], _HEADER) + wkb for wkb in binary], object)
+    return list(found)
 
 
 def _add_features(database: sqlite3.Connection, layer: PackageLayer) -> None:
@@ -71,10 +91,17 @@ def _add_features(database: sqlite3.Connection, layer: PackageLayer) -> None:
     geometry = f"geom {_GEOMETRY_TYPES[layer.shape]}"
     columns = ", ".join(["fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL", geometry, *fields])
     database.execute(f'CREATE TABLE "{layer.name}" ({columns})')
-    insert = f'INSERT INTO "{layer.name}" VALUES (NULL, ?{", ?" * len(fields)})'
+    row, width = f"(NULL, ?{', ?' * len(fields)})", 1 + len(fields)
+    step = width * max(_MOST_VALUES // width, 1)  # many rows a statement, which is faster
     for chunk in chunks(layer.features):
-        values = [values_of(chunk[name], kind) for name, kind in kinds.items()]
-        database.executemany(insert, zip(_blobs(chunk), *values, strict=True))
+        values: list[object] = [None] * (width * len(chunk))
+        values[::width] = _blobs(chunk)
+        for place, (name, kind) in enumerate(kinds.items(), start=1):
+            values[place::width] = values_of(chunk[name], kind)
+        for start in range(0, len(values), step):
+            some = values[start : start + step]
+            rows = ",".join([row] * (len(some) // width))
+            database.execute(f'INSERT INTO "{layer.name}" VALUES {rows}', some)
 
 
 def _register(
