@@ -28,7 +28,7 @@ docs: .venv/.docs
 
 # Redraws the pictures that are committed with the manual. It needs QGIS.
 pictures: demo
-	$(BIN)/python docs/generate.py out/gansu/map.png
+	$(BIN)/python docs/generate.py out/gansu/figures/corrected.png
 	$(BIN)/python docs/pictures.py
 
 .venv/pyvenv.cfg:

@@ -1,4 +1,4 @@
-"""Rewrite docs/settings.md from the settings and, given a map.png, the README's picture."""
+"""Rewrite docs/settings.md from the settings and, given a figure, the README's picture."""
 
 import argparse
 import sys

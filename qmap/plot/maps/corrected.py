@@ -1,7 +1,7 @@
 """The map as requested beside the map with every term that the data call for."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
@@ -58,7 +58,7 @@ def corrected_pair(scene: Scene) -> Figure | None:
     sheet.text(both, 9, color=MUTED)
     sheet.skip(3)
     charts = sheet.maps(scene.view, list(panels), columns=2, tallest=330)
-    zones, bands, others = {}, {}, {}
+    zones, bands, others = (dict[str, tuple[Any, str]]() for _ in range(3))
     for chart, panel in zip(charts, panels.values(), strict=True):
         marks = symbols.draw_faults(chart, panel, 0.6) + symbols.draw_stations(chart, panel, 0.75)
         for found, entries in (
