@@ -27,7 +27,9 @@ def scatter(scene: Scene) -> Figure | None:
         labels = [percent(found[one]) if one in found else say("not fitted") for one in names]
         ax.bar_label(bars, labels, padding=3, size=8.5)
         ax.set(xlim=(0, 1.1), ylim=(len(names) - 0.5, -0.5), xlabel=say("Share of the variance"))
-        ax.set_title(title if len(shares) > 1 else say("Where the scatter comes from"))
+        ax.set_title(
+            title if scene.qmap.summary["corrected"] else say("Where the scatter comes from")
+        )
         ax.set_xticks(np.linspace(0, 1, 5))
         ax.set_yticks(range(len(names)), list(names.values()))
         ax.xaxis.set_major_formatter(PercentFormatter(1))
@@ -52,7 +54,7 @@ def distance_term(scene: Scene) -> Figure | None:
     low, high = ax.get_ylim()
     ax.set(xlabel=say("Path length (km)"), ylabel=say("Factor on Q"))
     ax.set_ylim(min(low, 0.85), max(high, 1.15))  # or a curve of no size would fill the frame
-    ax.set_title(of_map(name, title, say) if len(models) > 1 else name)
+    ax.set_title(of_map(name, title, say) if scene.qmap.summary["corrected"] else name)
     ax.grid(axis="y")
     ax.legend()
     return figure

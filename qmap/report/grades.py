@@ -114,7 +114,7 @@ def grade_blocks(qmap: "MapRecord", say: Translator) -> list[Block]:
         ),
         say(
             "Unconfirmed (dotted edge, palest): the model with every term does not show it, or "
-            "no error is known. Do not rely on it."
+            "no error is known."
         ),
     ]
     if qmap.rays.empty:

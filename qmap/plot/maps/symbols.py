@@ -124,6 +124,8 @@ def support_key(*scenes: Scene) -> Key:
     names = {name for name, grade in drawn if grade}
     zones = [zone for zone in ("low", "high", "medium") if zone in names][:1]
     kinds = [kind for kind in _HATCHES if kind in names][:1]
+    if not names:
+        return Key("", [])
     entries = [
         (
             Abreast(
@@ -133,8 +135,9 @@ def support_key(*scenes: Scene) -> Key:
             name.capitalize(),
         )
         for grade, name in grade_names(say).items()
+        if len(drawn) > 1 or grade == drawn[0][1]  # a lone zone has no edge to tell it by
     ]
-    return Key(say("Support"), entries if names else [])
+    return Key(say("Support"), entries)
 
 
 def draw_faults(chart: MapAxes, scene: Scene, weight: float = 1) -> Entries:

@@ -18,6 +18,7 @@ from qmap.plot.colours import WARNING_COLOUR
 from qmap.plot.maps import symbols
 from qmap.plot.maps.map_labels import label_zone_map
 from qmap.plot.maps.scene import Scene, map_extent
+from qmap.plot.maps.support import grade_names
 from qmap.plot.style import MUTED, figure_style
 from qmap.plot.wording import closed, credits, fixed, number, sentences, subtitle
 from qmap.plot.wrapping import wrap
@@ -79,6 +80,11 @@ def _notes(scene: Scene) -> list[str]:
     notes = list(summary["notes"])
     if summary["thresholds_source"] == "uniform" and summary.get("structure_test"):
         notes[:0] = filter(None, [summary["structure_test"]["sentence"]])
+    grades = scene.qmap.zones.reindex(columns=["support", "support_note"]).drop_duplicates()
+    if len(grades) == 1 and all(isinstance(one, str) and one for one in grades.iloc[0]):
+        grade, reason = grades.iloc[0]
+        name = grade_names(say)[grade]
+        notes.append(say("All zoning is {grade}: {reason}.", grade=name, reason=reason))
     if summary["thresholds_source"] == "derived":
         notes.append(say("The class limits are derived from these data."))
     if len(scene.parts("high-low")):
