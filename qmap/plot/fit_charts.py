@@ -27,9 +27,8 @@ def scatter(scene: Scene) -> Figure | None:
         labels = [percent(found[one]) if one in found else say("not fitted") for one in names]
         ax.bar_label(bars, labels, padding=3, size=8.5)
         ax.set(xlim=(0, 1.1), ylim=(len(names) - 0.5, -0.5), xlabel=say("Share of the variance"))
-        ax.set_title(
-            title if scene.qmap.summary["corrected"] else say("Where the scatter comes from")
-        )
+        alone = say("Where the scatter comes from")
+        ax.set_title(title if scene.qmap.summary["corrected"] else alone)
         ax.set_xticks(np.linspace(0, 1, 5))
         ax.set_yticks(range(len(names)), list(names.values()))
         ax.xaxis.set_major_formatter(PercentFormatter(1))

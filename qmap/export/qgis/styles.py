@@ -167,7 +167,7 @@ def _regions(scene: Scene) -> list[Element]:
 
 
 def _weak_ground(scene: Scene) -> list[Element]:
-    return [xml.single(xml.fill("#ffffff", _ZONE_EDGE, 0.4, "dot", VEIL_OPACITY))]
+    return [xml.single(xml.stipple(_ZONE_EDGE, 6, VEIL_OPACITY))]
 
 
 def _zones(scene: Scene) -> list[Element]:

@@ -100,6 +100,17 @@ def hatch(colour: str, spacing: float, angle: float, opacity: float, wash: float
     return symbol
 
 
+def stipple(colour: str, spacing: float, veil: float) -> Element:
+    """Make a polygon symbol of dots over a white veil."""
+    symbol = fill("#ffffff", colour, 0, "no", veil)
+    dot = marker("circle", 0.7, colour, colour, 0.1)
+    dot.set("name", "@0@1")
+    steps = {"distance_x": spacing, "distance_y": spacing}
+    units = {f"{name}_unit": "Point" for name in steps}
+    symbol.append(_stratum("PointPatternFill", dot, **steps, **units))
+    return symbol
+
+
 def marker(shape: str, size: float, colour: str, edge: str, width: float) -> Element:
     """Make a point symbol, such as a circle or a triangle."""
     point = _stratum(

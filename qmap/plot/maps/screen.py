@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from qmap.project.record import MapRecord
 
 QUIET_COLOUR = "#00694a"
-VEIL_OPACITY = 0.35
+VEIL_OPACITY = 0.15  # under a stipple; any more would pass for a weaker grade
 #: Of a firm boundary: the spacing in points, the angle, and the opacity of lines and of a wash.
 HATCHES = {
     "high-low": (3.0, 45, 0.9, 0.2),

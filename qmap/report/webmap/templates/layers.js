@@ -118,7 +118,7 @@ function painters(data) {
     ],
     q: field("q"),
     uncertainty: field("uncertainty"),
-    weak: (on) => [areas(data.weak, { ...solid("#ffffff"), fillOpacity: look.veil }, on)],
+    weak: (on) => [areas(data.weak, solid("url(#qmap-web-weak)"), on)],
     borders: (on) => [
       lines(data.provinces, { color: look.border, weight: 0.7, dashArray: "8 3 2 3" }, on),
       lines(data.borders, { color: look.border, weight: 0.9 }, on),
