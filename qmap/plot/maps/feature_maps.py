@@ -121,7 +121,7 @@ def station_terms(scene: Scene) -> Figure | None:
     for bar in sheet.colour_bars(bars):
         tick_colour_bar(bar)
         if isinstance(bar.norm, LogNorm):  # round numbers would crowd to one side of 1
-            bar.set_ticks(np.round(bar.norm.vmax ** np.linspace(-0.9, 0.9, 5), 2).tolist())
+            bar.set_ticks(np.round(bar.norm.inverse(np.linspace(0.05, 0.95, 5)), 2).tolist())
     return sheet.figure
 
 

@@ -126,5 +126,6 @@ def label_zone_map(chart: MapAxes, scene: Scene, scale: MagnitudeScale) -> None:
         label_zones(labeller, scene)
     if few_stations:
         for station in stations.itertuples():
-            labeller.label_point((station.x, station.y), station.label, radius + 0.3, size=7)
+            place = station.x, station.y  # a grade may rest on any one, so each is worth a leader
+            labeller.label_point(place, station.label, radius + 0.3, leader=True, size=7)
     _label_provinces(labeller, scene)
