@@ -40,9 +40,9 @@ RENDERERS = {
     "recovery_tif": "singlebandpseudocolor",
     "zones_tif": "paletted",
 }
-#: Each map, and the colours of Weiyuan and Baiyin; of Chuxiong, Baoshan and Qiubei; and so on.
+#: Each map, and the colours of Weiyuan and near Xiji; of Chuxiong, Baoshan and Qiubei; and so on.
 CASES = {
-    "gansu": (lambda: bundled("gansu"), {(104.2, 35.1): LOW, (104.17, 36.55): HIGH}),
+    "gansu": (lambda: bundled("gansu"), {(104.2, 35.1): LOW, (105.4, 36.2): HIGH}),
     "yunnan": (
         lambda: bundled("yunnan", "zh"),
         {(101.5, 25.0): LOW, (99.2, 25.1): HIGH, (104.2, 24.0): MEDIUM},
