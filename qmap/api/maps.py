@@ -2,9 +2,11 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from qmap.core.parallel import together
 from qmap.project.folder import open_folder
 from qmap.project.record import MapRecord
 from qmap.write.atomic import replace_folder
@@ -31,8 +33,13 @@ class QMap(MapRecord):
         )
         report = self.summary["settings"]["report"] if report is None else report
         with replace_folder(folder, self.input_paths, command="map") as staging:
-            write_map_files(whole, staging)
-            write_pictures(whole, staging, report)
+            files = partial(write_map_files, whole, staging)
+            pictures = partial(write_pictures, whole, staging, report)
+            if report:  # its figures and the styles share colour maps, which are not thread-safe
+                files()
+                pictures()
+            else:
+                together(files, pictures)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the zone map on the given axes, or on new ones."""
