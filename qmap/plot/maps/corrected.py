@@ -12,10 +12,20 @@ from qmap.plot.maps import symbols
 from qmap.plot.maps.map_labels import label_zones
 from qmap.plot.maps.scene import Scene
 from qmap.plot.style import MUTED
-from qmap.plot.wording import ground_names, listed, q_text, sentences, term_names, zone_ranges
+from qmap.plot.wording import (
+    credits,
+    ground_names,
+    listed,
+    q_text,
+    sentences,
+    term_names,
+    zone_ranges,
+)
 
 if TYPE_CHECKING:
     from qmap.project.record import MapRecord
+
+_MOST_AVOIDED = 50  # of the stations; with more, a name would find no room
 
 
 def corrected_map(qmap: "MapRecord") -> "MapRecord | None":
@@ -79,8 +89,9 @@ def corrected_pair(scene: Scene) -> Figure | None:
     )
     sheet.rule()
     sheet.text(sentences(_about(panel, title) for title, panel in panels.items()), 7.2)
+    sheet.text(sentences(credits(summary, say)), 6.6, color=MUTED, lines=4)
     for chart, panel in zip(charts, panels.values(), strict=True):
         labeller, size = Labeller(chart.ax), symbols.station_size(len(panel.stations))
-        labeller.shun_points(panel.stations[["x", "y"]], size / 2, cost=1.5)
+        labeller.avoid_points(panel.stations[["x", "y"]][:_MOST_AVOIDED], size / 2)
         label_zones(labeller, panel, size=7.5)
     return sheet.figure
