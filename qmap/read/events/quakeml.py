@@ -116,7 +116,7 @@ def quakeml_events(
             depth_m=text_at(origin, "depth/value"),
             magnitude=text_at(magnitude, "mag/value"),
             magnitude_type=text_at(magnitude, "type"),
-            place=text_at(event, "description/text"),
+            place=re.sub("^[LRD][A-Z]?$", "", text_at(event, "description/text")),  # Nordic codes
             event_type=REJECTED_ORIGIN if _is_rejected(origin) else text_at(event, "type"),
         )
         yield entry, event
