@@ -132,7 +132,9 @@ def test_bad_project_files(run, tmp_path, text, message):
 
 
 def test_one_epicentre(run, saved):
-    answer = json.loads(run("query", saved, "--lon", 101.32, "--lat", 25.72, "--json")[1])
+    _, output, said = run("query", saved, "--lon", 101.32, "--lat", 25.72, "--json")
+    answer = json.loads(output)
+    assert f"zone here is {answer['zone_support']} ({answer['zone_support_note']})" in said
     assert (answer["zone"], answer["q"], answer["in_boundary"]) == ("low", 102.6, False)
     beijing = json.loads(run("query", saved, "--lon", 116.4, "--lat", 39.9, "--json")[1])
     assert (beijing["zone"], beijing["q"]) == ("unmapped", None)
