@@ -28,8 +28,7 @@ docs: .venv/.docs
 
 # Redraws the pictures that are committed with the manual. It needs QGIS.
 pictures: demo
-	$(BIN)/python docs/generate.py out/gansu/figures/corrected.png
-	$(BIN)/python docs/pictures.py
+	$(BIN)/python docs/pictures.py out/gansu/figures/corrected.png
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'qmap needs Python 3.11 or later: make PYTHON=...')"

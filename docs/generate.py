@@ -1,7 +1,6 @@
-"""Rewrite docs/settings.md from the settings and, given a figure, the README's picture."""
+"""Rewrite docs/settings.md from the settings and the flags."""
 
 import argparse
-import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -73,9 +72,3 @@ def settings_page():
 
 if __name__ == "__main__":
     (DOCS / "settings.md").write_text(settings_page(), encoding="utf-8")
-    if len(sys.argv) > 1:
-        from PIL import Image
-
-        picture = Image.open(sys.argv[1]).convert("RGB")
-        picture.thumbnail((1400, 1800), Image.Resampling.LANCZOS)
-        picture.save(DOCS / "gansu.png", optimize=True)

@@ -1,5 +1,9 @@
-"""Follow the tutorials, and keep a small copy of each picture that they show. Needs QGIS."""
+"""Keep a small copy of the README's figure and, by following them, of the tutorials' pictures.
 
+python docs/pictures.py FIGURE.png
+"""
+
+import sys
 import tempfile
 from contextlib import chdir
 
@@ -28,6 +32,7 @@ def keep(source, target):
 
 
 if __name__ == "__main__":
+    keep(sys.argv[1], DOCS / "gansu.png")
     for page, pictures in PICTURES.items():
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             for _, printed in run_page(DOCS / page):
