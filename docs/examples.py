@@ -50,6 +50,7 @@ def run_page(page, command=run_command):
     """Follow a page in the current folder; give each output that it shows, and the real one."""
     for name in re.findall(r"\]\((\w+\.csv)\)", page.read_text(encoding="utf-8")):
         shutil.copy(page.with_name(name), name)
+    plt.switch_backend("agg")
     names, printed, outputs = {"__name__": "example"}, "", []
     for language, text in blocks(page, "sh", "python", "py", "output"):
         if language == "output":

@@ -12,18 +12,17 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 from qgis import core, gui
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QFont
 from qgis.PyQt.QtWidgets import QSplitter
 
 
 def picture(application, project, path):
     """Draw the project with the widgets of the QGIS window."""
+    font = application.font()
+    font.setPointSize(10)
+    application.setFont(font)
     tree = project.layerTreeRoot()
     model, panel, canvas = core.QgsLayerTreeModel(tree), gui.QgsLayerTreeView(), gui.QgsMapCanvas()
     model.setFlag(core.QgsLayerTreeModel.AllowNodeChangeVisibility)
-    for kind in (core.QgsLayerTreeNode.NodeLayer, core.QgsLayerTreeNode.NodeGroup):
-        model.setLayerTreeNodeFont(kind, QFont("", 10))
-    panel.setFont(QFont("", 10))
     panel.setModel(model)
     window = QSplitter()
     window.addWidget(panel)
