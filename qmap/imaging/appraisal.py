@@ -41,8 +41,10 @@ def station_terms(observations: Observations, inversion: Inversion) -> pd.DataFr
     if problem.is_amplitude:
         return pd.DataFrame({"log10_gain": term / np.log(10)})
     extra = _effects(inversion, "station", sites=True)
-    if not problem.sites:
-        extra = inversion.fit.jacobian.mean_attenuation * np.expm1(term)
+    if not (problem.sites and observations.is_tstar):
+        ground = inversion.fit.jacobian.mean_attenuation
+        term = term + np.log(np.maximum(1 + extra / ground, 0.1))
+        extra = ground * np.expm1(term)
     return pd.DataFrame({"tstar_s": time_s * extra, "q_factor": np.exp(-term)})
 
 
@@ -64,7 +66,7 @@ def describe_terms(observations: Observations, inversion: Inversion) -> dict[str
     for term, sd in zip(problem.terms, fit.sd, strict=True):
         if term.group is not None and not term.fixed:
             found[f"{term.name}_sd"] = sd / unit
-    found["station_tstar"] = bool(problem.sites)  # whether stations also add a t* of their own
+    found["station_tstar"] = bool(problem.sites and observations.is_tstar)  # see station_terms
     found["reference_distance_km"] = reference(observations.distance_km)
     for name, x in log_ratios(observations).items():
         if name not in found["fitted"] or problem.is_amplitude:

@@ -59,12 +59,14 @@ def _path_terms(observations: Observations) -> tuple[list[Term], list[Term]]:
         if _is_shared(group, other)
     ]
     sites = []
-    if observations.is_tstar and station.max() + 1 <= len(station) / 3:
+    if not observations.kernel.blur_km and station.max() + 1 <= len(station) / 3:
         time_s = observations.travel_time_s
         own, common = np.median(time_s / column(observations.rows, "q")) * np.array(_SITE_SHARES)
-        sites = [Term.slope("station", 1 / time_s, common)]
+        shared = Term.slope("station", 1 / time_s, common)
+        # In plain Q what all sites share stays in the map, as the table's authors left it.
+        sites = [shared] if observations.is_tstar else []
         if _is_shared(station, event):
-            design = Term.by_group("station", station).design.multiply(sites[0].design)
+            design = Term.by_group("station", station).design.multiply(shared.design)
             sites.append(Term("station", sparse.csr_array(design), own))
     trends = [term for name, x in log_ratios(observations).items() for term in _trend(name, x)]
     return sites, terms + trends

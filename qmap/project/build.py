@@ -135,7 +135,7 @@ def build_project(project: Project) -> MapRecord:
         corrected = None if full is field else Corrected.of(field, full)
         layout, grader, chances = together(
             field.zoner.draw,
-            lambda: Grader(full, observations, say, doubt),
+            lambda: Grader(field, full, observations, say, doubt),
             lambda: _probabilities(field),
         )
     tables, graded = {"rejected": _rejections(inputs)}, _graded(field, layout, grader, say)

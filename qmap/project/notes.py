@@ -18,6 +18,7 @@ from qmap.zoning.fields import Field
 log = logging.getLogger(__name__)
 
 _FEWEST_EVENTS = 5  # with fewer, the size of their terms is hardly known
+_LEAST_EXPONENT = 0.02  # of distance, that is worth a note
 _MIXED_LAPSES = 1.3  # the ratio of long to short lapse times from which coda Q differs visibly
 
 
@@ -50,12 +51,12 @@ def _about_paths(observations: Observations, field: Field, say: Translator) -> I
         yield say("With so few events, an error in one event's values may show as a zone.")
     if "reference_lapse_s" in terms:
         yield say("Q is that at a lapse time of {lapse:g} s.", lapse=terms["reference_lapse_s"])
-    if "distance_exponent" in terms:
+    if abs(terms.get("distance_exponent", 0)) >= _LEAST_EXPONENT:
         yield say(
             "Q is that of a path {distance:g} km long; it goes as distance to the power "
-            "{exponent:.2f}.",
+            "{exponent}.",
             distance=terms["reference_distance_km"],
-            exponent=round(terms["distance_exponent"], 2) + 0.0,
+            exponent=f"{terms['distance_exponent']:.2f}".replace("-", "−"),
         )
     sites = field.estimate.station_terms if field.estimate else None
     if sites is not None and observations.is_tstar:

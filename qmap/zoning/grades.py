@@ -11,6 +11,7 @@ boundary survives if the zones on both sides of it do, near the stretch.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Self, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -31,6 +32,8 @@ from qmap.zoning.shapes import parts_of
 from qmap.zoning.stretches import Points, Stretches
 
 FIRM, TENTATIVE, UNCONFIRMED = GRADES
+#: A feature: for the zone, or for each side of the stretch, its cells or polygons and its class.
+Sides: TypeAlias = Sequence[tuple[IntArray, int]]
 _HALF = 0.5
 _SURE = 0.9
 _MOST_DRAWS = 100
@@ -55,62 +58,97 @@ def _name(variant: Variant, observations: Observations, say: Translator) -> str:
     return say("station {name}", name=name)
 
 
+class Versions:
+    """The class of each cell or polygon: as fitted, in each variant and in each draw."""
+
+    def __init__(self, field: Field, observations: Observations | None, say: Translator) -> None:
+        self._observations, self._say = observations, say
+        self._variants: list[Variant] = []
+        assert field.draws is not None and field.zoner.thresholds is not None
+        changes: FloatArray = np.zeros((len(field.log_q), 0))
+        if observations and field.estimate:
+            self._variants, changes = field.estimate.variants(observations)
+        versions = np.column_stack([0 * field.log_q, changes, field.draws[:, :_MOST_DRAWS]])
+        classes = classify(np.exp(field.log_q[:, None] + versions), field.zoner.thresholds)
+        self._classes = np.vstack([classes, 0 * classes[:1]])  # for points that it does not map
+
+    @classmethod
+    def of(cls, field: Field, observations: Observations | None, say: Translator) -> Self | None:
+        """Give the versions of a field, if it has errors and is not uniform."""
+        is_varied = field.estimate is None or field.estimate.structured
+        has_errors = field.draws is not None and field.zoner.thresholds is not None
+        return cls(field, observations, say) if is_varied and has_errors else None
+
+    def survival(self, sides: Sides) -> tuple[bool, str, float]:
+        """Say whether a feature is in the fit, what it rests on, and its share of the draws."""
+        kept = np.min(
+            [(self._classes[units] == code).mean(axis=0) for units, code in sides], axis=0
+        )
+        fitted, varied, drawn = np.split(kept, [1, 1 + len(self._variants)])
+        lost = [self._variants[k] for k in np.argsort(varied, kind="stable") if varied[k] < _HALF]
+        return bool(fitted[0] >= _HALF), self._resting_on(lost), float(np.mean(drawn >= _HALF))
+
+    def _resting_on(self, lost: list[Variant]) -> str:
+        if not lost or self._observations is None:
+            return ""
+        say = self._say
+        names = list(
+            dict.fromkeys(_name(one, self._observations, say) for one in lost[: _MOST_NAMED + 2])
+        )
+        shown = say(" and on ").join(names[:_MOST_NAMED])
+        if len(names) > _MOST_NAMED:
+            return say("rests on {what}, among others", what=shown)
+        return say("rests on {what}", what=shown)
+
+
 class Grader:
-    """Grades features by the classes that their points have in versions of the full model.
+    """Grades the features of a field by the versions of the full model, which may be the same.
 
     ``doubt`` is a reason why nothing on the map can be firm.
     """
 
     def __init__(
-        self, full: Field, observations: Observations | None, say: Translator, doubt: str = ""
+        self,
+        field: Field,
+        full: Field,
+        observations: Observations | None,
+        say: Translator,
+        doubt: str,
     ) -> None:
-        self._full, self._observations, self._say, self._doubt = full, observations, say, doubt
-        self._variants: list[Variant] = []
-        self._classes: IntArray | None = None
-        self._is_uniform = full.estimate is not None and not full.estimate.structured
-        if full.draws is None or full.zoner.thresholds is None or self._is_uniform:
-            return
-        changes: FloatArray = np.zeros((len(full.log_q), 0))
-        if observations and full.estimate:
-            self._variants, changes = full.estimate.variants(observations)
-        versions = np.column_stack([0 * full.log_q, changes, full.draws[:, :_MOST_DRAWS]])
-        classes = classify(np.exp(full.log_q[:, None] + versions), full.zoner.thresholds)
-        self._classes = np.vstack([classes, 0 * classes[:1]])  # for points that it does not map
+        self._full, self._say, self._doubt = full, say, doubt
+        self._versions, self._own = Versions.of(full, observations, say), None
+        if field is not full and field.estimate and field.estimate.errors is not None:
+            self._own = Versions.of(field, observations, say)
 
     def units(self, points: Points) -> IntArray:
         """Give the cell or polygon of each point."""
         return self._full.unit_at(points.lon, points.lat)
 
-    def grade(
-        self, sides: Sequence[tuple[IntArray, int]], is_alone: bool = False
-    ) -> tuple[str, str]:
-        """Give the grade and its reason, from each side's units and the class that they have."""
-        say = self._say
-        if self._is_uniform:
+    def _unconfirmed(self, sides: Sides, reason: str) -> tuple[str, str]:
+        """Add what the feature rests on in the map as it was asked for."""
+        support = self._own.survival(sides)[1] if self._own else ""
+        both = self._say("{reason}; it {support}", reason=reason, support=support)
+        return UNCONFIRMED, both if support else reason
+
+    def grade(self, sides: Sides, is_alone: bool = False) -> tuple[str, str]:
+        """Give the grade of a feature and its reason; ``is_alone`` if the map has one class."""
+        say, is_published = self._say, self._full.estimate is None
+        if self._versions is None:
+            if is_published:
+                return UNCONFIRMED, say("no error is known")
             if is_alone:
                 return TENTATIVE, say("the data show no lateral structure, but may hide some")
-            return UNCONFIRMED, say("with every term, the data show no lateral structure")
-        if self._classes is None:
-            return UNCONFIRMED, say("no error is known")
-        kept = np.min(
-            [(self._classes[units] == code).mean(axis=0) for units, code in sides], axis=0
-        )
-        base, varied, drawn = np.split(kept, [1, 1 + len(self._variants)])
-        if base[0] < _HALF:
-            return UNCONFIRMED, say("the model with every term does not show it")
-        lost = [k for k in np.argsort(varied, kind="stable") if varied[k] < _HALF]
-        if lost and self._observations:
-            names = [_name(self._variants[k], self._observations, say) for k in lost]
-            names = list(dict.fromkeys(names))
-            shown = say(" and on ").join(names[:_MOST_NAMED])
-            if len(names) > _MOST_NAMED:
-                return TENTATIVE, say("rests on {what}, among others", what=shown)
-            return TENTATIVE, say("rests on {what}", what=shown)
-        if np.mean(drawn >= _HALF) < _SURE:
+            return self._unconfirmed(
+                sides, say("with every term, the data show no lateral structure")
+            )
+        is_there, support, chance = self._versions.survival(sides)
+        if not is_there:
+            return self._unconfirmed(sides, say("the model with every term does not show it"))
+        if not support and chance < _SURE:
             return TENTATIVE, say("within its errors, Q may be of another class")
-        if self._doubt:
-            return TENTATIVE, self._doubt
-        return FIRM, "" if self._observations else say("judged by the stated errors alone")
+        if support or self._doubt:
+            return TENTATIVE, support or self._doubt
+        return FIRM, say("judged by the stated errors alone") if is_published else ""
 
 
 def _with_grades(layer: gpd.GeoDataFrame, grades: Sequence[tuple[str, str]]) -> gpd.GeoDataFrame:

@@ -98,6 +98,13 @@ def test_coda_q_that_grows_with_lapse_time_is_not_ground():
     assert found.terms["lapse_exponent"] == pytest.approx(0.7, abs=0.15)
 
 
+def test_loss_under_the_stations_is_not_ground_in_plain_q_either():
+    table, rng = uniform_table(0, (90, 22, 1200)), np.random.default_rng(0)
+    time_s = synthetic.path_q(table, synthetic.uniform(), 1)[1] / 6
+    site_s = 0.02 * np.exp(synthetic.by_group(rng, table["station"], 0.5))
+    assert not estimated(table.assign(q=time_s / (time_s / table["q"] + site_s)))[0].structured
+
+
 def test_a_curved_trend_with_distance_is_not_ground():
     table = uniform_table(0, noise=0.03)
     km = synthetic.path_q(table, synthetic.uniform(), 1)[1]
