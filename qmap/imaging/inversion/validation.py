@@ -10,6 +10,7 @@ from qmap.fitting.mixed.model import Solution
 from qmap.imaging.inversion.fit import Fit
 from qmap.imaging.inversion.reduced import Reduced
 
+_WILDEST = 5.0  # times the mean size of the held-out residuals: four standard deviations
 SOURCES = ("ground", "station", "event", "distance", "lapse", "noise")
 
 
@@ -40,7 +41,9 @@ def held_out(solutions: list[Solution], fit: Fit, group: IntArray) -> FloatArray
         own = np.unique(group * len(fit.problem.basis) + fit.problem.band, return_inverse=True)[1]
         for column in residuals.T:
             column -= (np.bincount(own, fit.weight * column) / np.bincount(own, fit.weight))[own]
-    return residuals
+    # On a very short path the linearised site t* can overshoot without bound.
+    most = _WILDEST * np.mean(np.abs(residuals), axis=0)
+    return np.asarray(np.clip(residuals, -most, most))
 
 
 def misfit(residual: FloatArray, fit: Fit, group: IntArray) -> tuple[float, float]:
