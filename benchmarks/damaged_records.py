@@ -5,12 +5,13 @@ Usage: python benchmarks/damaged_records.py [--rounds N] [--seed N] [FAULT...]
 In each round a fault of random size and position spoils a fifth of the vertical records of
 north-east Italy. A value is wrong if, with the checks waived, it differs from its clean one by over
 25%. It is caught if it is then rejected or bears a doubtful flag. Values that are rejected even
-with the checks waived, as most dropouts are, are listed as refused and count neither way.
+with the checks waived, as for low S/N, are listed as refused and count neither way.
 """
 
 import argparse
 import logging
 import sys
+from unittest import mock
 
 import numpy as np
 import obspy
@@ -134,8 +135,10 @@ def trial(method, fault, traces, clean, metadata, rng):
         trace.data = np.rint(data + level).astype("i4")
     stream = obspy.Stream(list(spoilt.values()))
     found = waived = measure(method, stream, catalog, inventory).reindex(clean.index)
-    if method == "coda":
-        waived = measure(method, stream, catalog, inventory, burst_ratio=1e6).reindex(clean.index)
+    if method == "coda" or fault is dropout:  # the two checks that reject, and do not flag
+        leaps = {"burst_ratio": 1e6} if method == "coda" else {}
+        with mock.patch("qmap.measure.records.quality._DROPOUT_CHANCE", 0):
+            waived = measure(method, stream, catalog, inventory, **leaps).reindex(clean.index)
     wrong = np.abs(np.log(waived["q"] / clean["q"])) > np.log(MOVED)
     caught = wrong & found["doubtful"].ne(False)
     counts = pd.DataFrame({"refused": waived["q"].isna(), "wrong": wrong, "caught": caught})

@@ -119,6 +119,12 @@ def test_a_spectral_hole(clean, centre_hz, width_hz, depth):
     assert_right_or_told(tstar(filtered(gain)), clean)
 
 
+def test_only_the_coda_bands_near_a_hole_are_flagged():
+    spoil = filtered(1 - 0.97 * np.exp(-(((FREQUENCY - 18) / 4) ** 2)))
+    flags = spoilt(qmap.measure_coda, CODAS, spoil, frequencies="4,16")[0]["flag"]
+    assert flags.tolist() == ["", "spectral_hole"]
+
+
 def test_a_hole_in_the_signal_alone_is_a_poor_fit():
     def spoil(data):
         notched = filtered(1 - 0.97 * np.exp(-(((FREQUENCY - 16) / 5) ** 2)))(data)

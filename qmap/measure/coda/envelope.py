@@ -8,11 +8,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from qmap.core.arrays import FloatArray
+from qmap.core.arrays import FloatArray, IntArray
 from qmap.measure.coda.bursts import SWELL_SPAN_S, Rises, Swells
 from qmap.measure.coda.filters import band_gain, bandwidth_hz
 from qmap.measure.coda.settings import CodaSettings, seconds
-from qmap.measure.records.filtering import Levels, low_pass_hz
+from qmap.measure.records.filtering import Filters, Levels
 from qmap.measure.records.quality import Checked
 from qmap.measure.records.signals import (
     cosine_taper,
@@ -96,18 +96,15 @@ class Batch:
         """Arrays that each band uses in turn: getting fresh memory takes as long as an FFT."""
         rows, inside = len(self.spectra), self.count - 2 * self.margin
         spectra = np.empty(self.spectra.shape, complex)
-        return spectra, np.empty((rows, self.count)), np.zeros((rows, inside + 1))
+        return spectra, np.empty((rows, self.count)), np.zeros(((rows + 1) // 2, inside + 1, 2))
 
-    def low_pass_hz(self) -> FloatArray:
-        """Give the frequency above which each record was filtered away; infinity if it was not."""
-        signal, noise = (
-            Levels.of(np.fft.rfftfreq(count, 1 / self.rate_hz), power, self.rate_hz)
-            for count, power in (
-                (self.count, self.spectra.real**2 + self.spectra.imag**2),
-                (self.noise_count, self.noise_power),
-            )
-        )
-        return low_pass_hz(signal, noise)
+    def filters(self, top_hz: float) -> Filters:
+        """Find the undeclared filters that matter up to a frequency."""
+        rate = self.rate_hz
+        parts = np.square(self.spectra.view(float))  # real and imaginary, which pooling adds up
+        signal = Levels.of(np.fft.rfftfreq(self.count, 1 / rate).repeat(2), parts, rate)
+        noise = Levels.of(np.fft.rfftfreq(self.noise_count, 1 / rate), self.noise_power, rate)
+        return Filters.found(signal, noise, top_hz)
 
 
 class Band:
@@ -122,8 +119,14 @@ class Band:
         self._spectra = np.multiply(batch.spectra, gain.astype(complex), out=spectra)
         self._inside = inside
         self._filtered = np.fft.irfft(self._spectra, batch.count, out=filtered)[:, inside]
-        np.square(self._filtered, out=energy[:, 1:])
-        self._energy: FloatArray = np.cumsum(energy, axis=1, out=energy)
+        # Two rows are summed at once, as the parts of complex numbers, which is much quicker.
+        for part in (0, 1):
+            rows = self._filtered[part::2]
+            np.square(rows, out=energy[: len(rows), 1:, part])
+        energy[len(self._filtered) // 2 :, :, 1] = 0
+        np.cumsum(energy.view(complex), axis=1, out=energy.view(complex))
+        pair, part_of = np.divmod(np.arange(len(self._filtered))[:, None], 2)
+        self._energy, self._rows = energy, pair * energy[0].size + part_of
         noise_gain = band_gain(batch.noise_count, rate, frequency_hz, settings)
         self.noise_power = 2 * (batch.noise_power * noise_gain**2).sum(1) / batch.noise_count
         self._ticks = np.arange(0, self._filtered.shape[1] / rate, _TICK_S)
@@ -135,10 +138,11 @@ class Band:
         rate, length = self._batch.rate_hz, self._batch.length_s[:, None]
         stop = np.maximum(np.rint(np.minimum(end_s, length) * rate).astype(int), 1)
         first = np.minimum(np.maximum(np.rint(start_s * rate).astype(int), 0), stop - 1)
-        rows = np.arange(len(length))[:, None] * self._energy.shape[1]
-        return np.asarray(
-            (self._energy.take(rows + stop) - self._energy.take(rows + first)) / (stop - first)
-        )
+        return self._mean_power(first, stop)
+
+    def _mean_power(self, first: IntArray, stop: IntArray) -> FloatArray:
+        late, early = (self._energy.take(self._rows + 2 * sample) for sample in (stop, first))
+        return np.asarray((late - early) / (stop - first))
 
     def end_above_noise(self) -> FloatArray:
         """Give the time at which each coda first sinks to the least S/N, or its window ends."""
@@ -182,7 +186,7 @@ class Band:
         if not len(first):
             return np.empty(0), self._filtered[:, :0], self._filtered[:, :0]
         if settings.envelope == "rms":
-            power = (self._energy[:, first + width] - self._energy[:, first]) / width
+            power = self._mean_power(first, first + width)
         elif settings.envelope == "peak":
             spans = sliding_window_view(np.abs(self._filtered), width, axis=1)
             power = spans[:, first].max(2) ** 2

@@ -39,7 +39,7 @@ _LEAST_POINTS = 5
 #: Low on purpose: dropping every slow decay would pull the remaining Q down.
 _LEAST_DECAY_SIGMAS = 0.25
 #: Up to this share of a sensor's limit, saturation hardly bends an envelope.
-_LINEAR = 0.4
+_LINEAR = 0.5
 _FIRST_TRIAL_S, _TRIAL_STEP_S = 20.0, 5.0
 
 
@@ -186,7 +186,8 @@ def _measure_traces(
             outcome.reject(trace.record, trace.channel, why, frequency)
     if not fits:
         return
-    swell_s, top_hz = swell_times([fit.swells for fit in fits]), batch.low_pass_hz()
+    swell_s = swell_times([fit.swells for fit in fits])
+    filters = batch.filters(fits[-1].frequency_hz)
     bursts = second_event_times([fit.rises for fit in fits], settings.burst_ratio)
     verdicts = []
     for fit, burst_s in zip(fits, bursts, strict=True):
@@ -194,10 +195,10 @@ def _measure_traces(
             _verdict(fit, row, trace.record, burst_s[row], settings)
             for row, trace in enumerate(traces)
         ]
-        swollen, cut_off = swell_s < fit.length_s, top_hz < fit.frequency_hz
+        swollen, filtered = (swell_s < fit.length_s).tolist(), filters.flags(fit.frequency_hz)
         flags = [
-            (*trace.flags, *["second_event"] * late, *["resampled"] * high)
-            for trace, late, high in zip(traces, swollen.tolist(), cut_off.tolist(), strict=True)
+            (*trace.flags, *["second_event"] * late, *more)
+            for trace, late, more in zip(traces, swollen, filtered, strict=True)
         ]
         _report(fit, traces, verdict, flags, outcome)
         verdicts.append(verdict)

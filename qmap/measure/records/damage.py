@@ -32,10 +32,10 @@ def find_glitches(values: FloatArray, count: float, least: float) -> list[tuple[
     louder side, at ``least``. An onset is no glitch, since it stays loud. ``count`` is the size of
     one count, or 0.
     """
-    rough = np.abs(np.correlate(values, _SIXTH))
-    peaks = np.maximum.reduceat(rough, np.arange(0, len(rough), _BLOCK))
-    if len(peaks) < 7:
+    if len(values) < 8 * _BLOCK:
         return []
+    rough = np.correlate(values, _SIXTH)
+    peaks = np.maximum.reduceat(np.abs(rough, out=rough), np.arange(0, len(rough), _BLOCK))
     level = np.maximum(np.minimum(peaks[1:], peaks[:-1]), _ROUNDING * count or 1e-9 * peaks.max())
     level = np.concatenate([[0, 0, 0], level, [0, 0, 0]])
     around = np.maximum(level[:-5], level[5:])

@@ -13,6 +13,8 @@ from qmap.measure.records.signals import running_sum
 
 #: Above this share of the Nyquist frequency the anti-alias filter rules the spectrum.
 USABLE_NYQUIST = 0.8
+#: A hole bends the spectrum this far from its middle.
+HOLE_REACH_HZ = 8.0
 _POOLED_HZ = 0.5
 #: Below this, microseisms give sound records cliffs and holes of their own.
 _LOWEST_HZ = 4.0
@@ -35,14 +37,14 @@ class Levels:
         size = max(1, int(_POOLED_HZ / (frequency_hz[-1] / len(frequency_hz))))
         count = np.searchsorted(frequency_hz, USABLE_NYQUIST * rate_hz / 2) // size
         centres = frequency_hz[: count * size].reshape(count, size).mean(1)
-        pooled = power[:, : count * size].reshape(len(power), count, size).sum(2)
+        pooled = power[:, : count * size].reshape(len(power), count, size) @ np.ones(size)
         return cls(centres, running_sum(np.log10(pooled + 1e-300)))
 
     def mean(self, low_hz: FloatArray, high_hz: FloatArray) -> FloatArray:
         """Give the mean level between frequencies; NaN where there is no sample."""
-        low, high = (np.searchsorted(self.frequency_hz, edge) for edge in (low_hz, high_hz))
+        low, high = self.frequency_hz.searchsorted(low_hz), self.frequency_hz.searchsorted(high_hz)
         count = np.where(high > low, high - low, np.nan)
-        return np.asarray((self.sums[:, high] - self.sums[:, low]) / count)
+        return np.asarray((self.sums.take(high, 1) - self.sums.take(low, 1)) / count)
 
 
 def low_pass_hz(signal: Levels, noise: Levels) -> FloatArray:
@@ -52,15 +54,18 @@ def low_pass_hz(signal: Levels, noise: Levels) -> FloatArray:
     in_signal, in_noise = (
         one.mean(0.65 * edges, edges) - one.mean(1.35 * edges, 2 * edges) for one in (signal, noise)
     )
-    score = np.nan_to_num(np.minimum(in_signal / _CLIFF_IN_SIGNAL, in_noise / _CLIFF_IN_NOISE))
+    score = np.fmax(np.minimum(in_signal / _CLIFF_IN_SIGNAL, in_noise / _CLIFF_IN_NOISE), 0)
     # A gentle filter scores ever higher up its slope, so go by where it first shows, too.
     top_hz = np.minimum(0.9 * edges[score.argmax(1)], 1.35 * edges[(score > 1).argmax(1)])
     return np.where(score.max(1) > 1, top_hz, np.inf)
 
 
-def has_hole(signal: Levels, noise: Levels, below_hz: float) -> bool:
-    """Say whether signal and noise both dip, below some frequency, and rise again."""
-    centre = np.arange(_LOWEST_HZ, below_hz, _POOLED_HZ)[:, None]
+def hole_hz(signal: Levels, noise: Levels, top_hz: float) -> FloatArray:
+    """Give the middle of the deepest dip in both spectra that could bend them below ``top_hz``.
+
+    It is infinite where there is none.
+    """
+    centre = np.arange(_LOWEST_HZ, top_hz + HOLE_REACH_HZ, _POOLED_HZ)[:, None]
     below, above = centre - _HOLE_HALF_WIDTHS_HZ, centre + _HOLE_HALF_WIDTHS_HZ
 
     def depths(one: Levels) -> tuple[FloatArray, FloatArray]:
@@ -68,6 +73,29 @@ def has_hole(signal: Levels, noise: Levels, below_hz: float) -> bool:
         left = one.mean(np.maximum(below - _FLANK_HZ, 1), np.maximum(below, _FLANK_HZ))
         return left - floor, one.mean(above, above + _FLANK_HZ) - floor
 
-    # The signal falls with frequency, so its two flanks are averaged.
-    in_signal, in_noise = np.add(*depths(signal)) / 2, np.minimum(*depths(noise))
-    return bool(((in_signal > _HOLE_IN_SIGNAL) & (in_noise > _HOLE_IN_NOISE)).any())
+    score = np.minimum(*depths(noise)) / _HOLE_IN_NOISE
+    if (score > 1).any():  # The signal falls with frequency, so its two flanks are averaged.
+        score = np.minimum(score, np.add(*depths(signal)) / 2 / _HOLE_IN_SIGNAL)
+    score = np.fmax(score, 0).max(2)
+    return np.where(score.max(1) > 1, centre[score.argmax(1), 0], np.inf)
+
+
+@dataclass(frozen=True)
+class Filters:
+    """The low-pass and the hole of each record, for measurements in separate bands."""
+
+    low_pass_hz: list[float]
+    hole_hz: list[float]
+
+    @classmethod
+    def found(cls, signal: Levels, noise: Levels, top_hz: float) -> "Filters":
+        """Look for those that matter to bands up to a frequency."""
+        return cls(low_pass_hz(signal, noise).tolist(), hole_hz(signal, noise, top_hz).tolist())
+
+    def flags(self, band_hz: float) -> list[list[str]]:
+        """Give each record's flags in the band about a frequency."""
+        return [
+            ["resampled"] * (band_hz > top)
+            + ["spectral_hole"] * (abs(band_hz - hole) < HOLE_REACH_HZ)
+            for top, hole in zip(self.low_pass_hz, self.hole_hz, strict=True)
+        ]

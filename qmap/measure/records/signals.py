@@ -19,9 +19,16 @@ def fast_length(count: int) -> int:
 def detrended(values: FloatArray) -> FloatArray:
     """Take off the least-squares line."""
     count = len(values)
-    centred, ramp = values - values.sum() / count, np.arange((1 - count) / 2, count / 2)
-    centred -= ramp * ((ramp * centred).sum() * 12 / (count**3 - count))
-    return np.asarray(centred)
+    ramp = _ramp(count)
+    line = ramp * (np.einsum("i,i", ramp, values) * -12 / (count**3 - count))
+    line -= values.sum() / count
+    line += values
+    return np.asarray(line)
+
+
+@lru_cache(maxsize=8)
+def _ramp(count: int) -> FloatArray:
+    return np.arange((1 - count) / 2, count / 2)
 
 
 @lru_cache(maxsize=32)

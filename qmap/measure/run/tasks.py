@@ -16,6 +16,7 @@ from qmap.read.waveforms.formats import explain
 #: Turns a fit and a language into PNG files by name.
 Draw: TypeAlias = Callable[..., dict[str, bytes]]
 _RECORDS_A_TASK = 24
+_KEPT_BYTES = 2**23
 #: These decide who does the work, not what comes of it.
 EXECUTION_SETTINGS = {"jobs", "scheduler"}
 
@@ -55,6 +56,9 @@ def make_tasks(records: list[Record], method: Method, draw: Draw | None) -> list
 
 def run_task(task: Task) -> Outcome:
     """Measure a task's records. Should that fail, find the records at fault and leave them out."""
+    # Once it has freed a block this large, glibc keeps memory between batches. Mapping it afresh
+    # for each took a tenth of the time.
+    np.empty(_KEPT_BYTES, np.uint8)
     outcome = Outcome()
     try:
         return _measure(task, task.records)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmap.core.flags import join_flags
-from qmap.measure.records.filtering import USABLE_NYQUIST, low_pass_hz
+from qmap.measure.records.filtering import USABLE_NYQUIST, Filters
 from qmap.measure.records.method import Method, Tables
 from qmap.measure.records.record import Outcome, Record, UnusableError
 from qmap.measure.settings import SpectraSettings
@@ -69,7 +69,7 @@ def _report(spectrum: Spectrum, settings: SpectraSettings, outcome: Outcome) -> 
     start, end = spectrum.window_s
     amplitude, snr = np.reshape(list(bands.values()), (-1, 2)).T
     if bands:
-        (top_hz,) = low_pass_hz(*spectrum.levels)
+        filters = Filters.found(*spectrum.levels, max(bands))
         outcome.extend(
             "rows",
             record=spectrum.number,
@@ -79,7 +79,7 @@ def _report(spectrum: Spectrum, settings: SpectraSettings, outcome: Outcome) -> 
             snr=snr,
             window_start_s=start,
             window_s=end - start,
-            flag=[join_flags([*spectrum.flags, "resampled" * bool(hz > top_hz)]) for hz in bands],
+            flag=[join_flags([*spectrum.flags, *filters.flags(hz)[0]]) for hz in bands],
         )
     if settings.plots:
         outcome.fits.append((spectrum, list(bands), amplitude))

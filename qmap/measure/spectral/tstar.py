@@ -10,7 +10,7 @@ import numpy as np
 from qmap.core.arrays import FloatArray
 from qmap.core.flags import DOUBTFUL, join_flags
 from qmap.measure.records.damage import second_arrival
-from qmap.measure.records.filtering import USABLE_NYQUIST, has_hole, low_pass_hz
+from qmap.measure.records.filtering import USABLE_NYQUIST, hole_hz, low_pass_hz
 from qmap.measure.records.method import Method, Tables
 from qmap.measure.records.record import Outcome, Record, UnusableError
 from qmap.measure.settings import TstarSettings
@@ -29,8 +29,6 @@ if TYPE_CHECKING:
 _BIN_HZ = 0.5
 _LEAST_BINS = 6
 _LEAST_CYCLES = 2
-#: A hole this far above the fitted band still tilts it.
-_HOLE_REACH_HZ = 8.0
 #: The slope method is flagged once the corner adds this share to its t*.
 _TOLERATED_BIAS = 0.1
 
@@ -143,7 +141,7 @@ def _flags(spectrum: Spectrum, band: UsableBand, settings: TstarSettings) -> lis
     )
     raised = {
         "resampled": low_pass_hz(*levels)[0] < top_hz,
-        "spectral_hole": has_hole(*levels, below_hz=top_hz + _HOLE_REACH_HZ),
+        "spectral_hole": np.isfinite(hole_hz(*levels, top_hz)[0]),
         "second_event": intruded,
     }
     return [*spectrum.flags, *(flag for flag in raised if raised[flag])]
