@@ -52,7 +52,9 @@ class Site:
             self.node.op = SWAPS[type(self.node.op)]()
 
     def __str__(self) -> str:
-        return f"{os.path.relpath(self.path)}:{self.node.lineno} {ast.unparse(self.node)[:90]}"
+        return (
+            f"{os.path.relpath(self.path)}:{self.node.lineno} {ast.unparse(self.node)[:90].strip()}"
+        )
 
 
 @dataclass(frozen=True)
@@ -195,12 +197,18 @@ def main() -> int:
     parser.add_argument("--sites", default=":", help="START:STOP in the shuffled sites")
     parser.add_argument("--seed", default="0", help="of the shuffle")
     parser.add_argument("--seconds", type=float, default=5, help="of tests for each fault")
+    parser.add_argument("--again", type=Path, help="an earlier output: try only what it lists")
     given = parser.parse_args()
     paths = [path for one in given.source for path in sorted(one.rglob("*.py")) or [one]]
     sites = [site for path in paths for site in sites_of(path.resolve())]
     # A site's place in the order depends on its text alone, so edits elsewhere keep a sample.
     sites.sort(key=lambda site: random.Random(given.seed + ast.unparse(site.node)).random())
     chosen = sites[slice(*(int(end) if end else None for end in given.sites.split(":")))]
+    if given.again:
+        listed = {
+            line.split(maxsplit=2)[-1] for line in given.again.read_text().split("\n") if line
+        }
+        chosen = [site for site in chosen if str(site) in listed]
     print(f"{len(chosen)} of {len(sites)} sites", flush=True)
     tests = given.tests or sorted({f"tests/{one.parts[1]}" for one in given.source})
     options = ["-q", "--tb=no", "--assert=plain", "-p", "no:cacheprovider"]

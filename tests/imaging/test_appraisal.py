@@ -1,6 +1,7 @@
 """The parts of a solved inversion, and the figures that it reports, against dense algebra."""
 
 from dataclasses import replace
+from functools import partialmethod
 from types import SimpleNamespace
 
 import numpy as np
@@ -74,13 +75,13 @@ def test_the_held_out_misfit_is_that_of_refitting_without_each_fold():
 def test_the_gain_and_the_curve_follow_from_the_held_out_residuals(monkeypatch):
     inversion = solved("q")[0].inversion
     fit, event = inversion.variances, inversion.variances.problem.event
-    monkeypatch.setattr(
-        validation,
-        "held_out",
-        lambda tried, *_: np.outer(1 + event, 1 / np.full(len(tried), len(tried))),
-    )
+
+    def held_out(tried, *_):
+        return np.ones((len(event), 6)) * 9 if len(tried) > 1 else 1.0 + event[:, None]
+
+    monkeypatch.setattr(validation, "held_out", held_out)
     statistics, tables = appraisal.describe_fit(inversion)
-    gains = np.bincount(event, fit.weight * (1 + event) ** 2)
+    gains = np.bincount(event, fit.weight * ((1 + event) ** 2 - 81))
     assert statistics["gain_over_uniform"] == pytest.approx(gains.mean() / gains.std() * 30**0.5)
     assert statistics["outliers"] == np.count_nonzero(inversion.fit.weight < 0.5) < 20
     assert statistics["shared_noise"] == pytest.approx(0.1, rel=0.3)
@@ -99,13 +100,13 @@ def test_amplitudes_are_described_in_log10():
     found, observations, _ = solved("amplitude")
     terms = appraisal.describe_terms(observations, found.inversion)
     gain = appraisal.station_terms(observations, found.inversion)["log10_gain"]
+    noise = appraisal.describe_fit(found.inversion)[0]["noise"]
     assert terms["fitted"] == ["station", "distance"]
+    assert not {"distance_exponent", "source_sd"} & set(terms)
     assert (terms["station_sd"], gain.std()) == pytest.approx([0.5 / np.log(10)] * 2, rel=0.35)
-    assert terms["scatter"]["noise"] * terms["scatter_sd"] ** 2 == pytest.approx(
-        found.statistics["noise"] ** 2
-    )
+    assert terms["scatter"]["noise"] * terms["scatter_sd"] ** 2 == pytest.approx(noise**2)
     assert sum(terms["scatter"].values()) == pytest.approx(1)
-    assert found.statistics["noise"] == pytest.approx(0.11 / np.log(10), rel=0.2)
+    assert noise == pytest.approx(0.11 / np.log(10), rel=0.2)
     assert np.median(found.eta) == pytest.approx(0.5, abs=0.1)
     assert np.exp(np.median(found.log_q)) == pytest.approx(400, rel=0.25)
 
@@ -199,19 +200,20 @@ def test_sharp_edges_are_kept_only_if_held_out_events_gain(monkeypatch):
 
 def test_a_sharpening_pass_solves_the_loosened_equations_without_the_held_out_rows(monkeypatch):
     monkeypatch.setattr(edges, "_PASSES", 1)
+    monkeypatch.setattr(System, "step", partialmethod(System.step, tolerance=1e-4))
     smooth = solved("q")[0].inversion.system
     fit, used = smooth.fit, smooth.fit.problem.event % 3 > 0
-    start = 0.1 * fit.model
+    start = np.where(np.arange(len(fit.model)) < 70, -fit.model, 0)
     change = edges._sharpen(smooth, smooth.domain, used, start)
     covered = fit.problem.kernel[used].sum(axis=0) > 0
-    domain = smooth.domain.loosened(1.1 * fit.model[: fit.problem.cells], covered)
+    domain = smooth.domain.loosened((fit.model + start)[: fit.problem.cells], covered)
     fit = replace(fit, weight=np.where(used, fit.weight, 1e-9), field=fit.field.scaled(0.5))
     jacobian, noise, prior = dense(System(fit, domain, None))
     weighed = np.linalg.solve(noise, jacobian).T
     exact = np.linalg.solve(
         weighed @ jacobian + prior, weighed @ fit.jacobian.residual - prior @ fit.model
     )
-    assert np.linalg.norm(change - exact) < 0.25 * np.linalg.norm(exact)
+    assert np.linalg.norm(change - exact) < 0.02 * np.linalg.norm(exact)
 
 
 def test_back_projection_gets_draws_of_its_own_uncertainty():
@@ -226,3 +228,27 @@ def test_neighbours_pool_their_uncertainty_where_draws_are_few(draws, is_pooled)
     estimate = SimpleNamespace(sd=np.array([0.1, 0.4]), errors=np.zeros((2, draws)))
     sd = image._errors(estimate, Grid(0, 1, 1, 1, 2), 0)[0]
     assert (np.ptp(sd) < 0.2, sd.prod()) == (is_pooled, pytest.approx(0.04))
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_smoothing_is_multiplied_as_asked(order):
+    inversion = solved("q")[0].inversion
+    fit = replace(inversion.fit, field=FieldPrior(0.3, 200, order))
+    before, after = (
+        inversion.reduced.domain.smoothing_km(one.field, 1)
+        for one in (fit, validation.smoothed_by(fit, 3))
+    )
+    assert after == pytest.approx(3 * before)
+
+
+def test_in_plain_q_the_loss_under_a_station_is_part_of_its_factor(monkeypatch):
+    """The station's factor halves Q, and its site adds half the ground's loss."""
+    found, observations, _ = solved("q")
+    assert not appraisal.describe_terms(observations, found.inversion)["station_tstar"]
+    ground = found.inversion.fit.jacobian.mean_attenuation
+    monkeypatch.setattr(
+        appraisal, "_effects", lambda *_, sites=False: ground / 2 if sites else np.log(2)
+    )
+    terms = appraisal.station_terms(observations, found.inversion)
+    assert terms["q_factor"].to_numpy() == pytest.approx(1 / 3)
+    assert terms["tstar_s"].to_numpy() == pytest.approx(2 * ground * observations.travel_time_s)

@@ -142,3 +142,23 @@ def test_coda_is_gathered_into_polygons_by_its_weight_in_each():
     quarters = [shapely.box(0, 0, 2, 2), shapely.box(-2, -2, 0, 2)]
     shares = PolygonKernel(made, quarters).shares(Grid.covering(*made.extent(), 0.05))
     assert shares.toarray()[0] == pytest.approx([0.25, 0.5, 0.25], abs=0.005)
+
+
+@pytest.mark.parametrize("lat", [75, -75])
+def test_the_coda_extent_holds_the_circle_near_a_pole(lat):
+    west, east, south, north = ellipse_extent(Rays.between(20, lat, 20, lat), np.array([800.0]))
+    x, y, _ = GEOD.fwd(*np.broadcast_arrays(20, lat, np.arange(360), 800e3))
+    assert -40 < west < x.min() < x.max() < east < 80
+    assert (south, north) == pytest.approx((y.min(), y.max()), abs=0.15)
+
+
+def test_a_degree_of_a_meridian_grows_toward_the_pole():
+    shares = ray_shares(Rays.between(5, 0, 5, 80), Grid.covering(0, 10, 0, 80, 10)).toarray()[0]
+    metres = np.array([GEOD.inv(5, lat, 5, lat + 10)[2] for lat in range(70, -1, -10)])
+    assert shares == pytest.approx(metres / metres.sum(), rel=1e-4)
+
+
+def test_a_lapse_time_before_the_direct_wave_still_samples_the_path():
+    grid = Grid.covering(-1, 2, -1, 1, 0.1)
+    shares = coda_shares(Rays.between(0, 0, 1, 0), np.array([10.0]), grid).toarray()[0]
+    assert np.ptp(grid.centres()[0].ravel()[shares > 0]) == pytest.approx(1.1)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import linalg, sparse
 
+from qmap.core.errors import InputError
 from qmap.fitting.terms import Term
 from qmap.imaging.inversion import structure, validation
 from qmap.imaging.inversion.fit import Fit
@@ -129,9 +130,9 @@ def test_the_volume_gradient_is_that_of_the_rows_sensitivity(kind):
 
 def test_a_step_of_the_reduced_model_gives_the_sample_mean_and_variance():
     observed = np.array([0.1, 0.3, 0.2, 0.6, 0.3])
-    fit = Fit.first_guess(problem_of(range(5), observed=observed))
+    fit = Fit.first_guess(problem_of(range(5), observed=observed)).at(np.array([0, 0.1]))
     moved, size = Reduced(fit, PolygonDomain(1), with_field=False).advance(fit)
-    assert (moved.model[1], size) == pytest.approx((0.3, 0.3), rel=0.01)
+    assert (moved.model[1], size) == pytest.approx((0.3, 0.2), rel=0.01)
     assert moved.law.floor == pytest.approx(observed.var(ddof=1), rel=0.01)
 
 
@@ -164,12 +165,12 @@ def test_folds_hold_whole_events_and_are_of_one_size():
 
 
 def test_a_held_out_amplitude_is_compared_within_its_event_and_band(monkeypatch):
-    values = np.array([1, 4, 10, 30, 5, 7, 0, 2.0])
+    values = np.array([1, 4, 10, 30, 5, 7, 0, 2, 9, 9, 3, 3.0])
     monkeypatch.setattr(validation, "without_rows", lambda _, out: (None, values[out, None]))
-    problem = problem_of(np.repeat([0, 1], 4), band=[0, 0, 1, 1] * 2, loss=np.ones(8))
-    fit = SimpleNamespace(problem=problem, weight=np.array([1, 0.5, *[1] * 6]))
+    problem = problem_of(np.repeat([0, 1, 2], 4), band=[0, 0, 1, 1] * 3, loss=np.ones(12))
+    fit = SimpleNamespace(problem=problem, weight=np.array([1, 0.5, *[1] * 10]))
     found = validation.held_out([None], fit, problem.event)
-    assert found[:, 0] == pytest.approx([-1, 2, -10, 10, -1, 1, -1, 1])
+    assert found[:, 0] == pytest.approx([-1, 2, -10, 10, -1, 1, -1, 1, 0, 0, 0, 0])
 
 
 @pytest.mark.parametrize("absorbed", ["event", "station"])
@@ -189,3 +190,32 @@ def test_a_sample_keeps_the_busiest_of_too_many_stations(monkeypatch):
         *(1, 2, 4, 5, 6)
     ]
     assert len(structure.sample_rows(problem_of(event, terms=terms[:1]), 99)) == 8
+
+
+def test_each_pair_of_event_and_station_is_one_path():
+    assert problem_of([0, 0, 0, 1, 1, 1], [0, 1, 2, 0, 2, 2]).path.tolist() == [0, 1, 2, 3, 4, 4]
+
+
+def test_the_reduced_model_counts_repeats_once_and_scales_with_the_noise():
+    event = np.array([0, 0, 1])
+    base = Fit.first_guess(problem_of(event, 0, terms=(Term.by_group("event", event, 0.2),)))
+    base = replace(base, law=NoiseLaw(0.1, scale=2, inflation=3))
+    reduced = Reduced(base, PolygonDomain(1))
+    found = reduced.variances(replace(base, law=NoiseLaw(0.1, scale=6, inflation=5)))
+    assert (reduced.model.count, found.noise, *found.groups) == pytest.approx((2, 5, 0.2, 0.2))
+
+
+def test_exact_data_are_still_given_an_error_of_one_percent():
+    start = replace(Fit.first_guess(problem_of(range(5))), law=NoiseLaw(0.1, scale=3))
+    fit = Reduced(start, PolygonDomain(1), with_field=False).most_likely(start)[0]
+    assert 1 / fit.noise.precision == pytest.approx(0.01**2, rel=0.01)
+
+
+def test_amplitudes_give_their_q_and_are_refused_if_they_show_no_loss():
+    loss, event = np.linspace(50, 400, 8), np.zeros(8, int)
+    problem = problem_of(event, observed=-loss / 200, loss=loss)
+    problem = replace(problem, start=-np.log([400]), terms=(Term.by_group("source", event),))
+    fit = structure._fit_uniform(problem, PolygonDomain(1))
+    assert 1 / fit.jacobian.mean_attenuation == pytest.approx(200, rel=0.01)
+    with pytest.raises(InputError, match="no faster than the assumed spreading"):
+        structure._fit_uniform(replace(problem, observed=loss / 2000), PolygonDomain(1))

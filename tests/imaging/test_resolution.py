@@ -107,3 +107,18 @@ def test_a_cell_too_fine_is_refused_with_one_that_fits():
         qmap.build_map(table, cell=0.006)
     fitting = qmap.MapSettings(cell=0.015)
     assert check_memory(Observations.of(table, False, fitting), fitting) is None
+
+
+@pytest.mark.parametrize(
+    ("gain", "smoothing_km", "km"), [(1, 50, 30), (0, 50, 360), (0, 1, 7.9 * GRID.cell_km / 0.3)]
+)
+def test_the_resolution_length_stays_among_the_sizes_tried(gain, smoothing_km, km):
+    system = blurring(40)
+    system.recover = lambda patterns: gain * patterns
+    assert resolution.resolution_km(system, GRID, smoothing_km) == pytest.approx(km)
+
+
+def test_waves_are_laid_out_in_km_from_the_middle_meridian():
+    east, south = resolution._kilometres(Grid(0, 90, 60, 2, 3))  # rows at 60 and 0 degrees
+    assert east / GRID.cell_km == pytest.approx([-300, 0, 300, -600, 0, 600])
+    assert south / GRID.cell_km == pytest.approx([0, 0, 0, 600, 600, 600])

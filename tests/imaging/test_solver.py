@@ -1,5 +1,7 @@
 """The operators and the iterative solver, against finite differences and dense algebra."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -127,3 +129,26 @@ def test_a_fixed_smoothing_halves_features_of_that_size():
         penalty = np.sum((domain.root(prior) @ wave) ** 2)
         assert penalty == pytest.approx(0.02 * domain.area @ wave**2, rel=0.05)
         assert domain.smoothing_km(prior, 0.02) == pytest.approx(111.3)
+
+
+def test_the_modes_of_the_globe_are_the_spherical_harmonics():
+    values = GridDomain(Grid.covering(-180, 180, -90, 90, 6), 9)._eigenvalues * 6371**2
+    assert values == pytest.approx([0, *[2] * 3, *[6] * 5], rel=0.012, abs=1e-6)
+
+
+def test_a_step_is_the_dense_gauss_newton_step():
+    solution = solved("tstar")[0].inversion.system
+    fit = solution.fit.at(0.9 * solution.fit.model)
+    equations = system.System(fit, solution.domain, solution.preconditioner)
+    jacobian, noise, prior = dense(equations)
+    weighed = np.linalg.solve(noise, jacobian).T
+    side = weighed @ fit.jacobian.residual - prior @ fit.model - fit.volume_gradient
+    expected = np.linalg.solve(weighed @ jacobian + prior, side)
+    assert equations.step(tolerance=1e-5) == pytest.approx(expected, abs=1e-3)
+
+
+def test_conjugate_gradients_need_one_step_for_each_eigenvalue(monkeypatch):
+    monkeypatch.setattr(system, "_MOST_ITERATIONS", 3)
+    diagonal = np.array([[1.0], [1], [10], [100]])
+    equations = SimpleNamespace(apply=lambda columns: diagonal * columns, preconditioner=np.copy)
+    assert system.System.solve(equations, np.ones((4, 1)), 1e-9) == pytest.approx(1 / diagonal)

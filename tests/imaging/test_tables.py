@@ -10,8 +10,7 @@ from scipy import sparse
 import qmap
 from qmap.core.table import Table
 from qmap.geo.grid import Grid
-from qmap.imaging import cells, posing
-from qmap.imaging.estimate import _projected
+from qmap.imaging import cells, estimate, posing
 from qmap.imaging.observations import Observations
 from qmap.imaging.selection import select_rows
 
@@ -198,7 +197,7 @@ def test_back_projection_averages_one_over_q_by_length():
     """Path one lies in the first cell, and path two, twice as long, in both."""
     shares = sparse.csr_array([[1, 0, 0], [0.5, 0.5, 0]])
     tested = SimpleNamespace(inversion=None, basis=None)
-    found = _projected(observed(paths(2, q=[100, 400])), shares, tested)
+    found = estimate._projected(observed(paths(2, q=[100, 400])), shares, tested)
     assert np.exp(found.log_q) == pytest.approx([160, 400, 200])
     assert np.exp(found.residual) == pytest.approx([100 / 160, 400 * (1 / 160 + 1 / 400) / 2])
     assert found.sd[:2] == pytest.approx(np.log(2) * np.sqrt([1, 1 / 2]))
@@ -209,7 +208,7 @@ def test_back_projection_averages_one_over_q_by_length():
 def test_back_projection_gains_over_uniform_ground_where_paths_agree():
     rows = paths(event_lon=np.arange(4.0), q=[100, 100, 400, 400])
     shares = sparse.csr_array(np.eye(2)[[0, 0, 1, 1]])
-    found = _projected(observed(rows), shares, SimpleNamespace(inversion=None, basis=None))
+    found = estimate._projected(observed(rows), shares, SimpleNamespace(inversion=None, basis=None))
     misses = np.log([2, 2, 3, 3]) ** 2
     assert found.statistics["held_out_misfit"] == pytest.approx(0, abs=1e-9)
     assert found.statistics["uniform_misfit"] == pytest.approx(misses.mean() ** 0.5)
@@ -272,3 +271,37 @@ def test_the_memory_that_a_cell_needs(blur_km, bands, gigabytes):
         cells.check_memory(found, qmap.MapSettings(cell=0.01, extent=(5, 15, 20, 30)))
     needed = float(str(refusal.value).split("about ")[1].split()[0])
     assert needed == pytest.approx(gigabytes, abs=0.25)
+
+
+@pytest.mark.parametrize("extent", [(0, 1, 2), (0, 1, 3, 2), (1, 1, 2, 3), (0, 1, 2, 91)], ids=str)
+def test_an_extent_out_of_order_is_refused(extent):
+    with pytest.raises(qmap.InputError, match="setting extent"):
+        qmap.MapSettings(extent=extent)
+
+
+def test_amplitudes_of_one_band_are_mapped_at_its_frequency_and_never_back_projected():
+    found = observed(crossed(amplitude=1.0, frequency_hz=[6, 6.03] * 6, lapse_s=np.arange(1, 13)))
+    assert found.bands_hz == pytest.approx([6.015])
+    assert [*posing.log_ratios(found)] == ["distance"]
+    with pytest.raises(qmap.InputError, match="cannot be back-projected"):
+        estimate.estimate_q(found, None, None, qmap.MapSettings(method="backprojection"))
+
+
+@pytest.mark.parametrize("method", ["inversion", "backprojection"])
+def test_the_method_is_the_one_asked_for(monkeypatch, method):
+    monkeypatch.setattr(estimate, "_inverted", lambda *_: "inversion")
+    monkeypatch.setattr(estimate, "_projected", lambda *_: "backprojection")
+    settings = qmap.MapSettings(method=method)
+    assert estimate.estimate_q(observed(paths()), None, None, settings) == method
+
+
+def test_back_projection_gains_nothing_where_all_paths_share_one_cell():
+    rows, tested = paths(q=[100, 200, 300, 900]), SimpleNamespace(inversion=None, basis=None)
+    found = estimate._projected(observed(rows), sparse.csr_array(np.ones((4, 1))), tested)
+    assert found.statistics["gain_over_uniform"] == pytest.approx(0, abs=1e-4)
+
+
+def test_many_paths_are_allowed_the_memory_that_no_cell_could_spare():
+    found = SimpleNamespace(rows=range(10**7), bands_hz=[1], kernel=SimpleNamespace(blur_km=0))
+    found.rays = SimpleNamespace(length_km=np.array([300.0]))
+    assert cells.check_memory(found, qmap.MapSettings(cell=0.1, extent=(0, 5, 0, 5))) is None

@@ -89,6 +89,7 @@ ROWS = pd.DataFrame(
     {"station": ["A", "", "C"], "station_lon": -70.0, "station_lat": -33.0}
     | {"event_lon": [10, 12, 50], "event_lat": 0.0}
 )
+OBSERVED = SimpleNamespace(rows=ROWS)
 VARIANTS = [
     *(Variant("station", [k]) for k in range(2)),
     Variant("events", [0, 1]),
@@ -96,16 +97,22 @@ VARIANTS = [
 ]
 
 
-def grader(lost=(0, 0, 0, 0), failing=0, structured=True, doubt=""):
+def low_ground(lost=(0, 0, 0, 0), failing=0, structured=True):
     """Five cells of low Q; each variant makes ``lost`` of them medium, and some draws all."""
     changes = np.log(2) * (np.arange(5)[:, None] < np.array(lost))
-    full = SimpleNamespace(
+    return SimpleNamespace(
         log_q=np.full(5, np.log(200)),
         draws=np.log(2) * np.tile(np.arange(100) < failing, (5, 1)),
         zoner=SimpleNamespace(thresholds=(300, 500)),
-        estimate=SimpleNamespace(structured=structured, variants=lambda _: (VARIANTS, changes)),
+        estimate=SimpleNamespace(
+            structured=structured, errors=changes, variants=lambda _: (VARIANTS, changes)
+        ),
     )
-    return grades.Grader(full, full, SimpleNamespace(rows=ROWS), Translator(), doubt)
+
+
+def grader(doubt="", **given):
+    full = low_ground(**given)
+    return grades.Grader(full, full, OBSERVED, Translator(), doubt)
 
 
 @pytest.mark.parametrize(
@@ -173,3 +180,13 @@ def test_a_short_band_is_one_stretch_that_takes_the_nearest_point_if_none_is_in_
     stretches = Stretches(band, 100)
     assert stretches.flanks(np.array([0, 12, 30]), np.array([0, 40, 40]), 5) == [1]
     assert shapely.equals(stretches.outline([0]), band)
+
+
+def test_an_unconfirmed_feature_says_what_it_rests_on_in_the_map_as_asked_for():
+    made = grades.Grader(
+        low_ground((3, 0, 0, 0)), low_ground(structured=False), OBSERVED, Translator(), ""
+    )
+    assert made.grade([(np.arange(5), 1)])[1].endswith(
+        "no lateral structure; it rests on station A"
+    )
+    assert made.grade([(np.arange(5), 1)], is_alone=True)[0] == "tentative"

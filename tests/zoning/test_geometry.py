@@ -11,6 +11,7 @@ from shapely import box
 from qmap.core.errors import InputError
 from qmap.core.language import Translator
 from qmap.core.table import Table
+from qmap.geo.geodesy import to_cartesian
 from qmap.geo.grid import Grid
 from qmap.zoning import boundaries, regions, shapes
 from qmap.zoning.classes import classify
@@ -198,3 +199,23 @@ def test_a_laws_errors_add_in_squares(hz, q, sd):
     table = polygons(box(0, 0, 1, 1), box(1, 0, 2, 1), **law, q=[None, 500], q_error=50)
     rows = regions.published_values(table, hz).rows
     assert rows[["q", "uncertainty"]].to_numpy().ravel() == pytest.approx([q, sd, 500, 0.1])
+
+
+@pytest.mark.parametrize(("unmapped", "is_bridged"), [(2, True), (3, False)])
+def test_a_bridge_may_have_under_a_quarter_of_its_points_on_unmapped_ground(unmapped, is_bridged):
+    edges = tuple(to_cartesian([lon], [0.05]) for lon in (10.25, 11.05))  # a point in nine cells
+    passable = np.ones(GRID.shape, bool)
+    passable[:, 5 : 5 + unmapped] = False
+    assert len(boundaries._bridge_points(edges, 100, 13, GRID, passable)) == 18 * is_bridged
+
+
+@pytest.mark.parametrize(("side", "is_kept"), [(0.06, True), (0.04, False)])
+def test_a_band_under_half_a_margin_square_is_a_crumb(side, is_kept):
+    zones = {"low": box(10, 0, 11, 0.3), "high": box(11, 0, 12, 0.3), "medium": shapes.EMPTY}
+    bands, _ = boundaries.draw_bands(GRID, zones, box(11, 0, 11 + side, side), 20, KM / 10, None)
+    assert bands["high-low"].is_empty != is_kept
+
+
+def test_areas_that_only_touch_have_nothing_in_common():
+    assert shapes.common(box(0, 0, 1, 1), box(1, 0, 2, 1)).is_empty
+    assert shapes.parts_of(shapely.Polygon()) == []

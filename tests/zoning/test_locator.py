@@ -80,7 +80,7 @@ def test_the_error_of_an_epicentre_adds_to_that_of_the_map():
         expected = [*law.ppf([0.05, 0.95]), law.cdf(300), law.sf(500)]
         columns = ["q_low", "q_high", "p_low", "p_high"]
         assert found.loc[row, columns].tolist() == pytest.approx(expected, rel=0.03)
-    assert found["p_mapped"].tolist() == pytest.approx([1, 1, 0.5, 0], abs=0.02)
+    assert found["p_mapped"].tolist() == [1, 1, pytest.approx(0.5, abs=0.02), 0]
 
 
 def test_zones_without_values_are_taken_as_drawn():
@@ -165,3 +165,23 @@ def test_stations_are_listed_with_their_paths_and_terms():
         ["X", 8, 8, 2],
         ["Y", 8, -8, 1],
     ]
+
+
+def test_bands_that_disagree_on_a_rays_q_are_fitted_by_least_squares():
+    observations = along_the_equator(True, travel_time_s=30.0)
+    hz = observations.rows["frequency_hz"].to_numpy()
+    residual = -np.pi * hz * 30 * np.where(hz == 2, 0.017, 0)  # 8 Hz counts 16 times as much
+    layer = labelled(observations, weight=np.ones(6), residual=residual, eta=None)
+    assert [*1 / layer["q"] - 1 / layer["q_model"]] == pytest.approx([0.001] * 3, rel=1e-3)
+
+
+def test_a_coda_value_is_labelled_by_its_ray_and_not_by_its_ellipse():
+    observations = along_the_equator(q=400, phase="coda")
+    layer = labelled(observations, weight=np.ones(3), residual=np.zeros(3))
+    assert layer["boundary_share"].tolist() == [0.25, 0, 0]
+
+
+def test_every_station_has_a_term_in_every_band():
+    observations = along_the_equator(True, station=[*"XYZ"])
+    table = path_layers.station_term_table(observations, pd.DataFrame({"gain": np.zeros(6)}))
+    assert table["station"].tolist() == [*"XYZXYZ"]

@@ -35,3 +35,8 @@ def test_no_lines():
     index, distance = NearestLines([]).query([1], [2])
     assert index[0] == -1
     assert np.isnan(distance[0])
+
+
+def test_a_far_line_is_measured_on_the_ellipsoid():
+    distance = NearestLines([shapely.LineString([(0, -1), (0, 1)])]).query(90, 0)[1]
+    assert distance == pytest.approx([10018.754], abs=0.01)  # a quarter of the equator
