@@ -46,7 +46,7 @@ def _trend(name: str, x: FloatArray) -> list[Term]:
 
 def _is_shared(group: IntArray, other: IntArray) -> bool:
     """Say whether there are several events or stations, and they have several paths each."""
-    paths = len(np.unique(group.astype(np.int64) * (other.max() + 1) + other))
+    paths = len(pd.unique(group.astype(np.int64) * (other.max() + 1) + other))
     return bool(group.max() > 0 and paths >= _PATHS_A_GROUP * (group.max() + 1))
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 import shapely
 
 from qmap.core.arrays import FloatArray, IntArray
+from qmap.core.parallel import batches, in_threads
 from qmap.core.table import TEXT
 from qmap.geo.geodesy import wrap_longitude
 from qmap.geo.grid import Grid
@@ -22,6 +23,7 @@ from qmap.zoning.shapes import recentred
 
 _VERTEX_KM = 100.0
 _SPOTS_A_SIDE = 3
+_RAYS_A_BATCH = 20_000
 _RAY_TYPES = {
     **{"row": "int64", "event_id": TEXT, "station": TEXT},
     **dict.fromkeys(["q", "q_model", "residual", "weight", "distance_km"], "float64"),
@@ -31,6 +33,11 @@ _RAY_TYPES = {
 
 def ray_lines(rays: Rays) -> np.ndarray:
     """Draw geodesics from epicentre to station, cut where they cross the antimeridian."""
+    parts = batches(len(rays), _RAYS_A_BATCH)
+    return np.concatenate(in_threads(lambda part: _lines(rays[part]), parts))
+
+
+def _lines(rays: Rays) -> np.ndarray:
     lon, lat, ray = rays.vertices(_VERTEX_KM)
     start = wrap_longitude(rays.event_lon)[ray]
     lon = start + wrap_longitude(lon - start)

@@ -18,6 +18,7 @@ from qmap.geo.grid import Grid
 from qmap.propagation.rays import Rays, enumerate_runs, reduced_latitude
 
 _CROSSINGS_A_BATCH = 60_000  # keeps the work arrays in cache
+_BATCHES_AT_ONCE = 48
 _NEGLIGIBLE_SHARE = 1e-7
 _DEGREES = 180 / np.pi
 
@@ -131,7 +132,16 @@ def ray_shares(rays: Rays, grid: Grid) -> sparse.csr_array:
     """
     crossings = 2 + 1.5 * float(np.mean(rays.length_km)) / grid.cell_km
     parts = batches(len(rays), max(int(_CROSSINGS_A_BATCH / crossings), 1))
-    return sparse.vstack(in_threads(lambda part: _batch_shares(rays[part], grid), parts), "csr")
+    # Buffers grow in place; stacking the batches at the end would hold the kernel twice.
+    shares, cells, counts = bytearray(), bytearray(), [np.zeros(1, np.int32)]
+    for some in batches(len(parts), _BATCHES_AT_ONCE):
+        for matrix in in_threads(lambda part: _batch_shares(rays[part], grid), parts[some]):
+            shares += matrix.data.data
+            cells += matrix.indices.data
+            counts.append(np.diff(matrix.indptr))
+    starts = np.cumsum(np.concatenate(counts), dtype=np.int32)
+    entries = np.frombuffer(shares, np.float32), np.frombuffer(cells, np.int32), starts
+    return sparse.csr_array(entries, shape=(len(rays), grid.size))
 
 
 @dataclass(frozen=True)
