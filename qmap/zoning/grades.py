@@ -68,6 +68,9 @@ class Versions:
         changes: FloatArray = np.zeros((len(field.log_q), 0))
         if observations and field.estimate:
             self._variants, changes = field.estimate.variants(observations)
+            every_row = len(field.estimate.inversion.sampled)
+            # With no rows left there is no map, whatever class the prior's Q falls in.
+            changes[:, [len(one.rows) == every_row for one in self._variants]] = np.nan
         versions = np.column_stack([0 * field.log_q, changes, field.draws[:, :_MOST_DRAWS]])
         classes = classify(np.exp(field.log_q[:, None] + versions), field.zoner.thresholds)
         self._classes = np.vstack([classes, 0 * classes[:1]])  # for points that it does not map

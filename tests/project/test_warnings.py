@@ -80,3 +80,17 @@ def test_tonga_is_not_passed_off_as_crust(public):
     result = mapped(paths[::12].merge(stations.drop(columns="elevation_m")), cell=1)
     assert any("not a map of the crust" in one for one in result.summary["warnings"])
     assert "firm" not in set(result.zones["support"])
+
+
+@pytest.mark.parametrize(("events", "stations"), [(60, 1), (1, 60)])
+def test_nothing_is_firm_that_one_station_or_event_recorded_alone(events, stations):
+    rng = np.random.default_rng(0)
+    table = synthetic.observe(
+        rng, synthetic.network(rng, events, stations, 60), synthetic.uniform()
+    )
+    east = table["event_lon"] + table["station_lon"]
+    table["q"] *= np.where(east > east.quantile(0.3), 2, 0.5)
+    zones = mapped(table, thresholds=(150, 300)).zones
+    assert "high" in set(zones["zone"])
+    assert "firm" not in set(zones["support"])
+    assert zones["support_note"].str.contains("rests on").any()
