@@ -138,7 +138,8 @@ def build_project(project: Project) -> MapRecord:
             lambda: Grader(field, full, observations, say, doubt),
             lambda: _probabilities(field),
         )
-    tables, graded = {"rejected": _rejections(inputs)}, _graded(field, layout, grader, say)
+    own = grader.doubting(next(iter(doubts(observations, field, say)), ""))
+    tables, graded = {"rejected": _rejections(inputs)}, _graded(field, layout, own, say)
     field.rasters.update(chances)
     layers = _layers(field, layout, graded, observations, inputs, settings)
     beside = {name: layer[:0] for name, layer in graded.items()}

@@ -19,7 +19,7 @@ from qmap.project.inputs import Inputs
 from qmap.project.notes import map_notes
 from qmap.project.settings import MapSettings
 from qmap.project.source import Project
-from qmap.project.warnings import map_warnings, structure_test
+from qmap.project.warnings import map_warnings, smoothing_warnings, structure_test
 from qmap.seismicity.settings import class_labels
 from qmap.zoning.fields import Field
 
@@ -157,6 +157,7 @@ def describe_map(
     }
     left_out = corrected.terms if corrected else []
     summary["warnings"] = map_warnings(observations, field, summary["frequency_hz"], left_out, say)
+    summary["warnings"] += smoothing_warnings(field, settings.smoothing_km, say)
     summary["notes"] = map_notes(summary, inputs, observations, field, settings)
     plain: dict[str, Any] = _plain(summary)
     return plain

@@ -13,6 +13,7 @@ _DEEP_KM = 70.0  # below the thickest crust
 _DEEP_SHARE = 0.25
 _ROCK_Q = (5.0, 5000.0)  # at 1 Hz; the upper limit grows as the root of frequency
 _LEAST_CHECKERBOARD = 0.4
+_WORSE_MISFIT = 1.25  # than at another smoothing, from which one that was set is unsuitable
 _LEAST_GROUND = 0.1  # of the scatter that is not noise
 
 
@@ -60,8 +61,8 @@ def doubts(observations: Observations | None, field: Field, say: Translator) -> 
     checkerboard = field.statistics.get("checkerboard_correlation", 1)
     if checkerboard < _LEAST_CHECKERBOARD and len(set(field.rasters["zones"].flat) - {0}) > 1:
         found[say("the checkerboard test failed")] = say(
-            "The checkerboard test failed (correlation {correlation:.2f}): these paths cannot "
-            "place anomalies, so the shapes of the zones mean little.",
+            "The checkerboard test failed (correlation {correlation:.2f}): these paths and "
+            "settings cannot place anomalies, so the shapes of the zones mean little.",
             correlation=checkerboard,
         )
     return found
@@ -96,6 +97,28 @@ def _about_terms(observations: Observations, field: Field, say: Translator) -> l
                 )
             )
     return found
+
+
+def smoothing_warnings(field: Field, smoothing_km: float | None, say: Translator) -> list[str]:
+    """Warn of a smoothing that was set, if another predicts held-out events clearly better."""
+    curve = field.estimate.tables.get("cross_validation") if field.estimate else None
+    if smoothing_km is None or curve is None or not curve["chosen"].any():
+        return []
+    used, best = curve[curve["chosen"]].iloc[0], curve.nsmallest(1, "misfit").iloc[0]
+    if used["misfit"] <= max(
+        _WORSE_MISFIT * best["misfit"], best["misfit"] + 2 * used["misfit_error"]
+    ):
+        return []
+    return [
+        say(
+            "The smoothing that was set, {set:g} km, does not suit the data. At {best:.0f} km the "
+            "misfit of held-out events is {share:.0%} smaller. Leave smoothing_km unset for the "
+            "most likely length.",
+            set=smoothing_km,
+            best=best["smoothing_km"],
+            share=1 - best["misfit"] / used["misfit"],
+        )
+    ]
 
 
 def map_warnings(

@@ -6,6 +6,8 @@ from typing import Any
 from qmap.core.language import Translator
 from qmap.plot.wording import known, listed, number, sentences, term_names
 
+_SAME_LENGTH = 0.05
+
 
 def _imaging(summary: Mapping[str, Any], say: Translator) -> list[str]:
     if summary["kind"] == "zones":
@@ -62,8 +64,10 @@ def _imaging(summary: Mapping[str, Any], say: Translator) -> list[str]:
     length, is_graded = summary["statistics"].get("smoothing_km"), "structure_test" in summary
     if not known(length):
         return parts
-    if summary["settings"].get("smoothing_km") is not None:
-        smoothing = say("The smoothing length was set to {length} km.")
+    if (given := summary["settings"].get("smoothing_km")) is not None:
+        parts.append(say("The smoothing length was set to {length} km.", length=number(given)))
+        differs = abs(length / given - 1) > _SAME_LENGTH
+        smoothing = say("In the finished fit it comes to {length} km.") if differs else ""
     elif is_graded:
         smoothing = say(
             "The smoothing length, {length} km, is the one under which the data are most likely "
@@ -95,6 +99,7 @@ def _terms(summary: Mapping[str, Any], say: Translator) -> list[str]:
     if not known((summary.get("structure_test") or {}).get("p_value")):
         return []
     names = listed((term_names(say)[name] for name in _fitted(summary)), say)
+    is_forced = summary["method"] == "backprojection" or summary["settings"].get("smoothing_km")
     return [
         say(
             "Effects that are not ground are fitted together with Q, each as large as the data "
@@ -105,8 +110,9 @@ def _terms(summary: Mapping[str, Any], say: Translator) -> list[str]:
         else say("No terms for events, stations or distance are fitted."),
         say(
             "Before zoning, the likelihood of the data is compared with and without lateral "
-            "changes of Q. Unless p is below 0.01, the map is one zone."
+            "changes of Q."
         ),
+        "" if is_forced else say("Unless p is below 0.01, the map is one zone."),
     ]
 
 

@@ -11,6 +11,7 @@ boundary survives if the zones on both sides of it do, near the stretch.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from typing import Self, TypeAlias
 
 import geopandas as gpd
@@ -122,6 +123,12 @@ class Grader:
         self._versions, self._own = Versions.of(full, observations, say), None
         if field is not full and field.estimate and field.estimate.errors is not None:
             self._own = Versions.of(field, observations, say)
+
+    def doubting(self, doubt: str) -> Self:
+        """Give this grader for a map that may have a doubt which the full model has not."""
+        other = copy(self)
+        other._doubt = self._doubt or doubt
+        return other
 
     def units(self, points: Points) -> IntArray:
         """Give the cell or polygon of each point."""

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import qmap
+from qmap.core.language import Translator
+from qmap.report.method import method_paragraphs
 from tests import synthetic
 from tests.imaging.problems import table_of
 
@@ -94,3 +96,14 @@ def test_nothing_is_firm_that_one_station_or_event_recorded_alone(events, statio
     assert "high" in set(zones["zone"])
     assert "firm" not in set(zones["support"])
     assert zones["support_note"].str.contains("rests on").any()
+
+
+def test_too_much_smoothing_is_named_and_its_checkerboard_bears_on_the_grades(table):
+    result = mapped(table, smoothing_km=250, checkerboard_km=120)
+    failed, smoothing = result.summary["warnings"]
+    assert "checkerboard test failed" in failed
+    assert "250 km, does not suit the data" in smoothing
+    assert "firm" not in set(result.zones["support"])
+    method = " ".join(method_paragraphs(result.summary, Translator()))
+    assert "was set to 250 km" in method
+    assert "the map is one zone" not in method
