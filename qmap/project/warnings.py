@@ -33,6 +33,12 @@ def structure_test(field: Field, say: Translator) -> dict[str, Any]:
             "noise can account for the scatter of the paths.",
             p=p_text(test.p_value),
         )
+    elif field.thresholds_source == "uniform" and field.regions["q"].count() == 1:
+        sentence = say(
+            "Q differs between the one mapped polygon and the ground outside it ({p}). With no "
+            "class limits given, a lone polygon is called medium whatever its Q.",
+            p=p_text(test.p_value),
+        )
     elif field.thresholds_source == "uniform":
         sentence = say(
             "Q varies from place to place ({p}), but by too little to divide into classes.",

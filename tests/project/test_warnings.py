@@ -1,8 +1,10 @@
 """Maps that should not be believed say so."""
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import qmap
 from qmap.core.language import Translator
@@ -107,3 +109,11 @@ def test_too_much_smoothing_is_named_and_its_checkerboard_bears_on_the_grades(ta
     method = " ".join(method_paragraphs(result.summary, Translator()))
     assert "was set to 250 km" in method
     assert "the map is one zone" not in method
+
+
+def test_a_lone_polygon_is_not_said_to_vary_too_little(table):
+    west = gpd.GeoDataFrame(
+        geometry=[shapely.box(90, 20, table["event_lon"].median(), 40)], crs=4326
+    )
+    sentence = mapped(table, regions=west).summary["structure_test"]["sentence"]
+    assert "the one mapped polygon and the ground outside it" in sentence
