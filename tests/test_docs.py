@@ -13,7 +13,9 @@ import shapely
 
 import qmap
 from docs.examples import DOCS, QGIS_PYTHON, blocks, run_command, run_in_qgis, run_page
+from qmap.core.language import Translator
 from qmap.imaging import kernels
+from qmap.report.method import method_paragraphs
 
 ROOT = DOCS.parent
 PAGES = sorted([*ROOT.glob("*.md"), ROOT / "data" / "README.md", *DOCS.rglob("*.md")])
@@ -84,7 +86,9 @@ def test_a_new_kernel_takes_one_new_file(tmp_path):
     assert "middle" not in kernels.kernel_names()
 
     made = qmap.open_map(tmp_path / "out" / "middle")
-    assert made.summary["kernel"] == "middle"
+    method = method_paragraphs(made.summary, Translator())[0]
+    assert "the kernel “middle”. A value samples only the middle half of its path." in method
+    assert "geodesic" not in method
     rays = made.rays.geometry
     middles = shapely.get_coordinates([ray.interpolate(0.5, normalized=True) for ray in rays])
     assert (made.query(*middles.T)["zone"] != "unmapped").all()

@@ -36,7 +36,7 @@ class ImagingSettings(AmplitudeSettings):
     )
     kernel: str | None = setting(
         None,
-        "whether a value samples its ray or an ellipse (default: coda for the phase coda)",
+        "the ground that a value samples (default: the ray, or an ellipse for the phase coda)",
         metavar="|".join(kernel_names()),
     )
     extent: Numbers | None = setting(

@@ -12,6 +12,7 @@ from qmap.core.language import Translator
 from qmap.core.table import count_reasons
 from qmap.core.version import FORMAT_VERSION, __version__
 from qmap.imaging.columns import column
+from qmap.imaging.kernels import kernel_description
 from qmap.imaging.observations import Observations
 from qmap.project.corrected import Corrected
 from qmap.project.format import CORE_LAYERS, OPTIONAL_LAYERS
@@ -63,6 +64,7 @@ def _measured(inputs: Inputs, observations: Observations | None, settings: MapSe
         "kind": kind,
         "method": "polygons" if inputs.regions else settings.method,
         "kernel": kernel,
+        "kernel_description": kernel and kernel_description(kernel),
         "phase": phase,
         "frequency_hz": frequency,
         "quantity": _quantity(phase, frequency),

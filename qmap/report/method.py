@@ -4,9 +4,25 @@ from collections.abc import Mapping
 from typing import Any
 
 from qmap.core.language import Translator
-from qmap.plot.wording import known, listed, number, sentences, term_names
+from qmap.plot.wording import closed, known, listed, number, sentences, term_names
 
 _SAME_LENGTH = 0.05
+
+
+def _kernel(summary: Mapping[str, Any], say: Translator) -> list[str]:
+    if summary["kernel"] == "coda":
+        return [
+            say(
+                "A coda value is spread over its scattering ellipse, with most weight near source "
+                "and station."
+            )
+        ]
+    if summary["kernel"] in ("ray", None):
+        return [say("Each path is the geodesic from epicentre to station.")]
+    return [
+        say("Each value is spread over the ground by the kernel “{name}”.", name=summary["kernel"]),
+        closed(say(text)) if (text := summary.get("kernel_description")) else "",
+    ]
 
 
 def _imaging(summary: Mapping[str, Any], say: Translator) -> list[str]:
@@ -29,14 +45,7 @@ def _imaging(summary: Mapping[str, Any], say: Translator) -> list[str]:
                 "are solved for together with Q."
             )
         )
-    parts.append(
-        say(
-            "A coda value is spread over its scattering ellipse, with most weight near source and "
-            "station."
-        )
-        if summary["kernel"] == "coda"
-        else say("Each path is the geodesic from epicentre to station.")
-    )
+    parts += _kernel(summary, say)
     if summary["method"] == "polygons":
         return [
             *parts,

@@ -1,7 +1,8 @@
 """The ways in which a value samples the ground.
 
 A new way is one module in this folder, with a function ``kernel(rows, rays, velocity_km_s)`` that
-returns a :class:`Kernel`. The module's name is then a value of the setting ``kernel``.
+returns a :class:`Kernel`. The module's name is then a value of the setting ``kernel``, and the first
+line of its docstring describes it in the report.
 """
 
 import pkgutil
@@ -36,6 +37,11 @@ class Kernel(Protocol):
 def kernel_names() -> list[str]:
     """List the kernels that a map can ask for; that of polygons wraps any of them."""
     return [module.name for module in pkgutil.iter_modules(__path__) if module.name != "polygon"]
+
+
+def kernel_description(name: str) -> str:
+    """Give the first line of the docstring of a kernel's module."""
+    return (import_module(f"{__name__}.{name}").__doc__ or "").strip().partition("\n")[0]
 
 
 def make_kernel(name: str, rows: "pd.DataFrame", rays: "Rays", velocity_km_s: float) -> Kernel:
