@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     if summary["thresholds_source"] == "derived":
         log.info("Class limits derived from the data: %g and %g", *summary["thresholds"])
     elif summary["thresholds_source"] == "uniform":
-        log.info("The map is one zone")
+        log.info("The map is one zone.")
     result.save(arguments.output)
     log.info("%s", summary["boundary_test"]["sentence"])
     log.info(

@@ -46,5 +46,5 @@ def run(arguments: argparse.Namespace) -> None:
         ends = [*arguments.event, *arguments.station]
     answers = saved.predict(ends[0], ends[1], ends[2], ends[3], depth_km, arguments.velocity)
     if blank := answers["q"].isna().sum():
-        log.warning("%d paths lie mostly on unmapped ground, and have no Q or t*.", blank)
+        log.warning("Paths with no Q or t*, since they lie mostly on unmapped ground: %d.", blank)
     deliver(answers, arguments, table, arguments.paths)

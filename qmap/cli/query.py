@@ -54,6 +54,12 @@ def _location_error(given: str | None, table: Table | None) -> Any:
 
 def _explain(answer: pd.Series) -> None:
     """Say in words how well one epicentre's zone and boundary are borne out."""
+    if answer["zone"] == "unmapped":
+        log.info(
+            "Longitude %g, latitude %g is on unmapped ground: Q is unknown there.",
+            answer["lon"],
+            answer["lat"],
+        )
     for name, what in (
         ("zone", f"{answer['zone']}-Q zone"),
         ("boundary", f"{answer['boundary_kind']} boundary"),

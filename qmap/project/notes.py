@@ -103,6 +103,9 @@ def map_notes(
         found += _about_laws(inputs.regions.rows, summary["frequency_hz"], say)
     if summary["kind"] == "zones" and settings.thresholds:
         log.warning("The setting thresholds does not apply: the polygons have zones, and no Q.")
+    asks_for_terms = settings.station_terms or settings.terms not in (("auto",), ("none",))
+    if summary["method"] == "backprojection" and asks_for_terms:
+        log.warning("The terms that were asked for do not apply: back-projection fits none.")
     for note in found:
         log.info(note)
     key = "note_zh" if chinese else "note"

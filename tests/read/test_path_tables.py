@@ -241,3 +241,9 @@ def test_stations_listed_twice(tmp_path):
     assert table.rows["network"].to_dict() == {2: "XX", 4: "YY"}
     moved = "station listed in two places"
     assert reasons(table) == {3: "repeated station", 5: moved, 6: moved}
+
+
+def test_every_missing_coordinate_is_named_at_once(tmp_path):
+    message = "event_lon=HEADER,event_lat=HEADER,station_lon=HEADER,station_lat=HEADER.*--stations"
+    with pytest.raises(InputError, match=message):
+        read_paths(save(tmp_path, "event_id,station,Qs\ne1,A,300\n"))

@@ -231,3 +231,9 @@ def test_the_columns_setting_names_the_attribute():
 def test_files_that_hold_no_features(reader, content, message, tmp_path):
     with pytest.raises(InputError, match=message):
         reader(save(tmp_path, content, "a.dat"))
+
+
+def test_polygons_with_names_under_an_unknown_attribute_say_how_to_use_them(caplog):
+    frame = gpd.GeoDataFrame({"nombre": ["Norte"]}, geometry=[shapely.box(0, 0, 1, 1)], crs=4326)
+    assert read_polygons(frame).rows["name"].tolist() == ["Region 1"]
+    assert "--columns name=nombre" in caplog.text

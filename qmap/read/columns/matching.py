@@ -212,8 +212,10 @@ def count_known(cells: Sequence[str], kind: Kind, choices: Choices) -> int:
     return len(names) + (len(wanted & {squeeze(cell) for cell in cells}) if wanted else 0)
 
 
-def missing_column(source: str, name: str, headers: Sequence[str], kind: Kind) -> InputError:
-    """Explain that a table lacks a column, and how to point one out."""
+def missing_column(
+    source: str, name: str, headers: Sequence[str], kind: Kind, others: Sequence[str] = ()
+) -> InputError:
+    """Explain that a table lacks a column, and maybe ``others``, and how to point them out."""
     if not any(headers):
         return InputError(
             f"{source}: there is no header row to say which column is {name}. Name its "
@@ -222,12 +224,16 @@ def missing_column(source: str, name: str, headers: Sequence[str], kind: Kind) -
         )
     shown = ", ".join(text for text in headers[:24] if text) + (", ..." if headers[24:] else "")
     flags = " or ".join(f"--columns {one}=HEADER" for one in name.split(" or "))
-    end = name.partition("_")[0]
-    if end in ("event", "station") and name.endswith(("_lon", "_lat")) and "path" in kind.name:
-        flags += f". qmap map can also look up {end} codes in --{end}s FILE"
+    flags += "".join(f",{one}=HEADER" for one in others)
+    lacking = {name, *others}
+    ends = [end for end in ("event", "station") if lacking & {f"{end}_lon", f"{end}_lat"}]
+    if ends and "path" in kind.name:
+        lookups = " and ".join(f"{end} codes in --{end}s FILE" for end in ends)
+        flags += f". qmap map can also look up {lookups}"
     elif name == "travel_time_s":
         flags += ". qmap map can also take the time from a wave speed, --velocity KM_S"
     return InputError(
-        f"{source}: no column {name}, which {kind.name} needs. The headers are {shown}. "
-        f"If one of them holds it, say so with {flags}"
+        f"{source}: no column {', '.join([name, *others])}, which {kind.name} needs. The headers "
+        f"are {shown}. If {'they are among them' if others else 'one of them holds it'}, say so "
+        f"with {flags}"
     )

@@ -30,7 +30,9 @@ CATALOG_COLUMNS = tuple(_COLUMN_TYPES)
 _REPEATED = "already in another catalogue"
 
 
-def catalog_table(reading: Reading, unwanted: tuple[str, ...]) -> Table:
+def catalog_table(
+    reading: Reading, unwanted: tuple[str, ...], wants_magnitudes: bool = True
+) -> Table:
     """Check a catalogue's values, leaving out the unwanted types of event."""
     has_rows = bool(reading.kept.any())
     reject_types(reading, unwanted)
@@ -42,7 +44,7 @@ def catalog_table(reading: Reading, unwanted: tuple[str, ...]) -> Table:
     unread = [text for text in reading.cells.headers if re.search(hint, text)]
     if unread and "depth_km" not in reading:
         reading.warn(f"{unread[0]!r} is not read as the depth; --columns depth_km=HEADER would")
-    if "magnitude" not in reading:
+    if wants_magnitudes and "magnitude" not in reading:
         reading.warn("no column of magnitudes is recognised; --columns magnitude=HEADER names one")
     stated = labels(reading, "magnitude_type")
     return reading.finish(
@@ -88,7 +90,7 @@ def read_catalog(source: Any, options: ReadSettings | None = None) -> Table:
 
 def read_origins(source: Any, options: ReadSettings | None = None) -> Table:
     """Read every event that may have left records, blasts among them, to be found by its id."""
-    finish = partial(catalog_table, unwanted=(WITHDRAWN,))
+    finish = partial(catalog_table, unwanted=(WITHDRAWN,), wants_magnitudes=False)
     read = read_event_tables(source, CATALOG, options, finish)
     return name_batch(stack_tables(read.tables), source, read.failures)
 

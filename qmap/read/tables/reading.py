@@ -67,7 +67,11 @@ class Reading:
     def require(self, *names: str) -> None:
         """Refuse a table that has none of these columns."""
         if not any(name in self for name in names):
-            raise missing_column(self.source, " or ".join(names), self.cells.headers, self.kind)
+            name, required = " or ".join(names), self.kind.required
+            others = [one for one in required if one not in self and one != name]
+            raise missing_column(
+                self.source, name, self.cells.headers, self.kind, others if name in required else ()
+            )
 
     def _check_choices(self) -> None:
         headers = self.cells.headers

@@ -176,6 +176,15 @@ def read_polygons(source: VectorSource, options: ReadSettings | None = None) -> 
     table, options = _load(source, options, "Polygon")
     table = _named(_keep_shapes(table, as_polygons, "not a polygon"), options)
     rows = _with_values(table, options)
+    texts = [
+        one for one in rows.columns[2:] if one != "zone" and isinstance(rows[one].iloc[0], str)
+    ]
+    if texts and (rows["name"] == "").all():
+        log.warning(
+            "%s: no polygon has a name, so they are numbered; --columns name=%s would name them",
+            table.source,
+            texts[0],
+        )
     return replace(table, rows=rows.assign(name=_unique(rows["name"])))
 
 
