@@ -107,7 +107,9 @@ class _Writer:
             ),
             *self.plate(
                 "distance_term",
-                say("The Q of a path is the mapped Q along it times this factor."),
+                say("The Q of a path is the corrected map's Q along it times this factor.")
+                if summary.get("corrected")
+                else say("The Q of a path is the mapped Q along it times this factor."),
             ),
         ]
         return [Section("terms", say("Ground and other effects"), blocks)] if blocks else []
@@ -204,7 +206,7 @@ class _Writer:
                 "sensitivity",
                 say(
                     "The test repeated on redrawn maps. The shaded column is the map as drawn; "
-                    "dashed lines mark a gain of 1 and p = 0.05."
+                    "dashed lines mark a gain of 1 and p = 0.05. A blank column could not be tested."
                 ),
             ),
         ]

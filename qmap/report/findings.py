@@ -20,7 +20,7 @@ from qmap.plot.wording import (
     zone_ranges,
 )
 from qmap.report.document import Block, Bullets, Paragraph, Section
-from qmap.report.grades import band_grades, correction, grade_sentence, place_of
+from qmap.report.grades import band_grades, correction, grade_sentence, place_of, whole_zones
 
 if TYPE_CHECKING:
     from qmap.project.record import MapRecord
@@ -104,7 +104,7 @@ def _classes(qmap: "MapRecord", say: Translator) -> str:
 
 
 def _largest_zones(qmap: "MapRecord", say: Translator) -> str:
-    zones, parts = qmap.layers["zones"], []
+    zones, parts = whole_zones(qmap.zones), []
     if zones["zone"].nunique() < 2:
         return ""
     for zone, sentence in (

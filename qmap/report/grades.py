@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -30,6 +31,15 @@ def place_of(shape: shapely.Geometry) -> str:
     """Write a position inside a polygon: its centre, if that is."""
     inside = shape.centroid if shape.contains(shape.centroid) else shape.representative_point()
     return position(inside.x, inside.y)
+
+
+def whole_zones(zones: pd.DataFrame) -> pd.DataFrame:
+    """List a zone that is cut at 180° once: as its largest piece, with the area of them all."""
+    keys = [name for name in ("zone", "name", "support") if name in zones]
+    is_cut = np.abs(shapely.bounds(zones["geometry"].to_numpy())[:, ::2]).max(axis=1) > 180 - 1e-6
+    pieces = zones[is_cut].sort_values("area_km2", ascending=False, kind="stable")
+    pieces = pieces.assign(area_km2=pieces.groupby(keys)["area_km2"].transform("sum"))
+    return pd.concat([zones[~is_cut], pieces.drop_duplicates(keys)])
 
 
 def _high_low(qmap: "MapRecord") -> pd.DataFrame:
@@ -90,7 +100,7 @@ def _table(caption: str, rows: pd.DataFrame, file: str, say: Translator) -> list
         text_column(say("Zone"), "zone", ground_names(say).__getitem__),
         text_column(say("Around"), "place"),
         Column(say("Area (km²)"), "area_km2", number),
-        Column("Q", "q", q_text),
+        Column(say("Mean Q"), "q", q_text),
         text_column(say("Support"), "support", grade_names(say).__getitem__),
         text_column(say("Reason"), "support_note"),
     ]
@@ -127,12 +137,12 @@ def grade_blocks(qmap: "MapRecord", say: Translator) -> list[Block]:
     stretches = say("Stretches of high/low boundary, the largest first")
     blocks = [
         Bullets(meanings),
-        *_table(say("Each zone, the largest first"), qmap.zones, "zones.geojson", say),
+        *_table(say("Each zone, the largest first"), whole_zones(qmap.zones), "zones.geojson", say),
         *_table(stretches, _high_low(qmap), "boundaries.geojson", say),
     ]
     if corrected := corrected_map(qmap):
         for caption, rows, name in (
-            (say("Each zone, the largest first"), corrected.zones, "zones"),
+            (say("Each zone, the largest first"), whole_zones(corrected.zones), "zones"),
             (stretches, _high_low(corrected), "boundaries"),
         ):
             caption = of_map(caption, say("Corrected"), say)

@@ -140,7 +140,7 @@ def boundary_table(qmap: "MapRecord", say: Translator) -> list[Block]:
     """Tabulate the boundary test by magnitude class."""
     columns = [
         text_column(say("Magnitude"), "magnitude_class", say),
-        Column(say("In the catalogue"), "catalogued", fixed),
+        Column(say("On the map"), "catalogued", fixed),
         Column(say("Tested"), "earthquakes", fixed),
         Column(say("In boundary zones"), "in_boundary", fixed),
         Column(say("Share of earthquakes"), "earthquake_share", percent),

@@ -87,6 +87,8 @@ def _periods(
     periods: list[tuple[str, float, float, BoolArray]] = []
     for start, end in choose_periods(quakes.year[quakes.mapped & ~undated], settings.periods):
         name = spell(start) if start == end else f"{spell(start)}–{spell(end)}"
+        if start < 0 < end:
+            name = say("{first} BC–{last}", first=-start, last=end)
         periods.append((name, start, end, (quakes.year >= start) & (quakes.year <= end)))
     if (undated & quakes.mapped).any():
         periods.append((say("undated"), np.nan, np.nan, undated))

@@ -2,6 +2,7 @@ import re
 from html import unescape
 from pathlib import Path
 
+import geopandas as gpd
 import lxml.html
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from qmap.plot.figures import FIGURES
 from qmap.plot.maps.zone_map import scene_of
 from qmap.report.content import build_report
 from qmap.report.document import Bullets, Listing, Paragraph, Plate, Report, Section
+from qmap.report.grades import whole_zones
 from qmap.report.outputs import write_pictures
 from qmap.report.page import report_html
 from qmap.report.pdf.printing import report_pdf
@@ -231,3 +233,13 @@ def test_a_notebook_shows_the_map_and_the_findings_as_text():
 def test_an_english_report_on_a_bundled_region_needs_no_chinese_font():
     report = build_report(bundled("yunnan"), ())
     assert not re.search("[\u4e00-\u9fff]", report_html(report, {}, ""))
+
+
+def test_a_zone_across_180_degrees_is_listed_once():
+    shapes = [shapely.box(west, 0, west + 1, 1) for west in (179, -180, 170)]
+    columns = {"zone": "low", "name": ["Low 1", "Low 1", "Low 2"], "area_km2": [3.0, 2.0, 4.0]}
+    zones = whole_zones(gpd.GeoDataFrame(columns, geometry=shapes))
+    assert sorted(zip(zones["name"], zones["area_km2"], strict=True)) == [
+        ("Low 1", 5),
+        ("Low 2", 4),
+    ]
