@@ -99,10 +99,12 @@ def credits(summary: Mapping[str, Any], say: Translator) -> list[str]:
     return [*(closed(say(credit)) for credit in summary["credits"]), base]
 
 
-def local_names(layer: pd.DataFrame, say: Translator, column: str = "name") -> pd.Series:
+def local_names(
+    layer: pd.DataFrame, say: Translator, column: str = "name", chinese: str = "name_zh"
+) -> pd.Series:
     """Give the names in a layer: the Chinese ones on a Chinese map, and either before none."""
-    both = layer.reindex(columns=[column, "name_zh"]).astype(object).fillna("").astype(str)
-    first, second = both[column], both["name_zh"]
+    both = layer.reindex(columns=[column, chinese]).astype(object).fillna("").astype(str)
+    first, second = both[column], both[chinese]
     if say.language == "zh":
         first, second = second, first
     return first.where(first != "", second)

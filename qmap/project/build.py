@@ -70,6 +70,19 @@ def _make_fields(
     )
 
 
+def _locally_named(
+    observations: Observations | None, inputs: Inputs, language: str
+) -> Observations | None:
+    """Give the stations the names that a Chinese map shows, for the notes on its grades."""
+    if language != "zh" or not (observations and inputs.stations):
+        return observations
+    rows, listed = observations.rows, inputs.stations.rows
+    if "station" not in rows or "name_zh" not in listed:
+        return observations
+    names = {a: b for a, b in zip(listed["station"], listed["name_zh"], strict=True) if b}
+    return replace(observations, rows=rows.assign(station=rows["station"].replace(names)))
+
+
 def _probabilities(field: Field) -> dict[str, Any]:
     if field.draws is None:
         return {}
@@ -133,9 +146,10 @@ def build_project(project: Project) -> MapRecord:
         field, full, observations, inputs = _make_fields(read_inputs(project), settings)
         doubt = next(iter(doubts(observations, full, say)), "")
         corrected = None if full is field else Corrected.of(field, full)
+        named = _locally_named(observations, inputs, settings.language)
         layout, grader, chances = together(
             field.zoner.draw,
-            lambda: Grader(field, full, observations, say, doubt),
+            lambda: Grader(field, full, named, say, doubt),
             lambda: _probabilities(field),
         )
     own = grader.doubting(next(iter(doubts(observations, field, say)), ""))

@@ -107,6 +107,7 @@ def largest_earthquakes(qmap: "MapRecord", say: Translator) -> list[Block]:
         text_column(say("Nearest fault"), "nearest_fault"),
         Column(say("To fault (km)"), "fault_distance_km", fixed),
     ]
+    rows = rows.assign(place=local_names(rows, say, "place", "place_zh"))
     rows = rows.sort_values("magnitude", ascending=False, kind="stable")
     return listing(
         say("The largest earthquakes on mapped ground"),

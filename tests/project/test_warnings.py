@@ -8,6 +8,7 @@ import shapely
 
 import qmap
 from qmap.core.language import Translator
+from qmap.report.listings import largest_earthquakes
 from qmap.report.method import method_paragraphs
 from tests import synthetic
 from tests.imaging.problems import table_of
@@ -117,3 +118,9 @@ def test_a_lone_polygon_is_not_said_to_vary_too_little(table):
     )
     sentence = mapped(table, regions=west).summary["structure_test"]["sentence"]
     assert "the one mapped polygon and the ground outside it" in sentence
+
+
+def test_a_chinese_map_names_stations_and_places_in_chinese():
+    result = qmap.build_map("gansu", language="zh")
+    assert "台站景泰" in "".join(result.zones["support_note"])
+    assert "海原" in largest_earthquakes(result, Translator("zh"))[0].rows[0]
