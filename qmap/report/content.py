@@ -206,7 +206,8 @@ class _Writer:
                 "sensitivity",
                 say(
                     "The test repeated on redrawn maps. The shaded column is the map as drawn; "
-                    "dashed lines mark a gain of 1 and p = 0.05. A blank column could not be tested."
+                    "dashed lines mark a gain of 1 and p = 0.05. A blank column could not be "
+                    "tested."
                 ),
             ),
         ]

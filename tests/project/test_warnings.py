@@ -23,6 +23,14 @@ def table():
     return table_of("q", np.random.default_rng(0))
 
 
+@pytest.fixture(scope="module")
+def step(table):
+    """Q of 200 to the west of 103°E and 700 to the east, with 5% noise."""
+    lon = np.linspace(table["event_lon"], table["station_lon"], 100)
+    q = 1 / np.where(lon < 103, 1 / 200, 1 / 700).mean(axis=0)
+    return table.assign(q=q * np.random.default_rng(0).lognormal(0, 0.05, len(q)))
+
+
 def only_warning(result):
     (warning,) = result.summary["warnings"]
     return warning
@@ -101,22 +109,20 @@ def test_nothing_is_firm_that_one_station_or_event_recorded_alone(events, statio
     assert zones["support_note"].str.contains("rests on").any()
 
 
-def test_too_much_smoothing_is_named_and_its_checkerboard_bears_on_the_grades(table):
-    result = mapped(table, smoothing_km=250, checkerboard_km=120)
+def test_too_much_smoothing_is_named_and_its_checkerboard_bears_on_the_grades(step):
+    result = mapped(step, smoothing_km=200, checkerboard_km=60, thresholds=(300, 320))
     failed, smoothing = result.summary["warnings"]
     assert "checkerboard test failed" in failed
-    assert "250 km, does not suit the data" in smoothing
+    assert "200 km, does not suit the data" in smoothing
     assert "firm" not in set(result.zones["support"])
     method = " ".join(method_paragraphs(result.summary, Translator()))
-    assert "was set to 250 km" in method
+    assert "was set to 200 km" in method
     assert "the map is one zone" not in method
 
 
-def test_a_lone_polygon_is_not_said_to_vary_too_little(table):
-    west = gpd.GeoDataFrame(
-        geometry=[shapely.box(90, 20, table["event_lon"].median(), 40)], crs=4326
-    )
-    sentence = mapped(table, regions=west).summary["structure_test"]["sentence"]
+def test_a_lone_polygon_is_not_said_to_vary_too_little(step):
+    west = gpd.GeoDataFrame(geometry=[shapely.box(98, 26, 103, 36)], crs=4326)
+    sentence = mapped(step, regions=west).summary["structure_test"]["sentence"]
     assert "the one mapped polygon and the ground outside it" in sentence
 
 

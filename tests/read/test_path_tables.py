@@ -244,6 +244,7 @@ def test_stations_listed_twice(tmp_path):
 
 
 def test_every_missing_coordinate_is_named_at_once(tmp_path):
-    message = "event_lon=HEADER,event_lat=HEADER,station_lon=HEADER,station_lat=HEADER.*--stations"
+    message = "event_lon=HEADER,event_lat=HEADER,station_lon=HEADER,station_lat=HEADER. qmap"
+    message += ".*--events.*--stations"
     with pytest.raises(InputError, match=message):
         read_paths(save(tmp_path, "event_id,station,Qs\ne1,A,300\n"))

@@ -1,8 +1,8 @@
 """The ways in which a value samples the ground.
 
 A new way is one module in this folder, with a function ``kernel(rows, rays, velocity_km_s)`` that
-returns a :class:`Kernel`. The module's name is then a value of the setting ``kernel``, and the first
-line of its docstring describes it in the report.
+returns a :class:`Kernel`. The module's name is then a value of the setting ``kernel``, and the
+first line of its docstring describes it in the report.
 """
 
 import pkgutil

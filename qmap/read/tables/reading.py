@@ -67,7 +67,8 @@ class Reading:
     def require(self, *names: str) -> None:
         """Refuse a table that has none of these columns."""
         if not any(name in self for name in names):
-            name, required = " or ".join(names), self.kind.required
+            name = " or ".join(names)
+            required = [one for one in self.kind.required if " or " not in one]
             others = [one for one in required if one not in self and one != name]
             raise missing_column(
                 self.source, name, self.cells.headers, self.kind, others if name in required else ()
