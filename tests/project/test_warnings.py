@@ -110,13 +110,13 @@ def test_nothing_is_firm_that_one_station_or_event_recorded_alone(events, statio
 
 
 def test_too_much_smoothing_is_named_and_its_checkerboard_bears_on_the_grades(step):
-    result = mapped(step, smoothing_km=200, checkerboard_km=60, thresholds=(300, 320))
+    result = mapped(step, smoothing_km=150, checkerboard_km=60)
     failed, smoothing = result.summary["warnings"]
     assert "checkerboard test failed" in failed
-    assert "200 km, does not suit the data" in smoothing
+    assert "150 km, does not suit the data" in smoothing
     assert "firm" not in set(result.zones["support"])
     method = " ".join(method_paragraphs(result.summary, Translator()))
-    assert "was set to 200 km" in method
+    assert "was set to 150 km" in method
     assert "the map is one zone" not in method
 
 
