@@ -10,8 +10,9 @@ import pytest
 
 from qmap.geo.grid import Grid
 from qmap.imaging import appraisal, image
-from qmap.imaging.inversion import edges, invert, structure, validation
+from qmap.imaging.inversion import edges, invert, structure, validation, variants
 from qmap.imaging.inversion.prior import FieldPrior, GridDomain
+from qmap.imaging.inversion.problem import Jacobian
 from qmap.imaging.inversion.reduced import Reduced
 from qmap.imaging.inversion.system import Preconditioner, System
 from tests.imaging.problems import dense, solved
@@ -46,7 +47,7 @@ def test_the_preconditioner_is_near_the_inverse(modes, sample, spread):
     base = fit
     if sample > 1:
         rows = np.flatnonzero(fit.problem.event % sample == 0)
-        base = replace(fit, jacobian=type(fit.jacobian)(fit.problem.rows(rows), fit.model))
+        base = replace(fit, jacobian=Jacobian(fit.problem.rows(rows), fit.model))
         base = replace(base, weight=fit.weight[rows])
     system = System(fit, domain, Preconditioner(fit, Reduced(base, domain)))
     values = np.linalg.eigvals(system.preconditioner(system.apply(np.eye(len(fit.model))))).real
@@ -149,6 +150,7 @@ def test_correlation_lengths_run_from_five_cells_to_twice_the_side():
     fine, coarse = (GridDomain(Grid.covering(0, 4, -2, 2, 0.1), modes) for modes in (600, 4))
     assert structure._lengths_km(fine) == pytest.approx((55.6, 888), rel=0.01)
     assert structure._lengths_km(coarse) == pytest.approx((222, 888), rel=0.01)
+    assert structure._lengths_km(GridDomain(Grid(0, 1, 1, 2, 2), 4))[1] == pytest.approx(1780, 0.01)
     fewer = GridDomain(fine.grid, 20)  # the roughest has three half waves each way
     assert structure._lengths_km(fewer)[0] == pytest.approx(2 * 444 / 18**0.5, rel=0.01)
 
@@ -252,3 +254,30 @@ def test_in_plain_q_the_loss_under_a_station_is_part_of_its_factor(monkeypatch):
     terms = appraisal.station_terms(observations, found.inversion)
     assert terms["q_factor"].to_numpy() == pytest.approx(1 / 3)
     assert terms["tstar_s"].to_numpy() == pytest.approx(2 * ground * observations.travel_time_s)
+
+
+def test_the_correlation_length_is_found_from_the_data():
+    inversion = solved("q")[0].inversion
+    reduced, fit = inversion.reduced, inversion.variances
+    start = replace(fit, field=replace(fit.field, correlation_km=20))
+    found = reduced.most_likely(start, (10, 2000))[0]
+    assert 100 < found.field.correlation_km < 1000  # the blocks are 200 km across
+
+
+def test_draws_do_not_depend_on_the_preconditioner():
+    found, _, grid = solved("q")
+    exact = found.inversion.system
+    rough = Preconditioner(exact.fit, Reduced(exact.fit, GridDomain(grid, 30)))
+    ours, theirs = (one.sample(2, 0) for one in (exact, System(exact.fit, exact.domain, rough)))
+    assert np.linalg.norm(ours - theirs) < 0.1 * np.linalg.norm(ours)
+
+
+@pytest.mark.parametrize(("few", "tried"), [(13, 13), (12, 12)])
+def test_a_station_with_one_path_is_left_out_only_among_few(monkeypatch, few, tried):
+    monkeypatch.setattr(variants, "_FEW_STATIONS", few)
+    inversion = solved("q")[0].inversion
+    fit = inversion.variances
+    problem = replace(fit.problem, station=np.append(12, fit.problem.station[1:]))
+    inversion = replace(inversion, variances=replace(fit, jacobian=Jacobian(problem, fit.model)))
+    found = variants.vary(inversion, np.zeros((260, 3)), 100)[0]
+    assert [one.kind for one in found].count("station") == tried

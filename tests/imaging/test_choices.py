@@ -169,3 +169,16 @@ def test_variants_leave_out_each_station_and_each_cluster_of_events():
     assert 0.2 < reach < 2 * 5 / 12  # in degrees, of a network five wide
     assert [one.kind for one in variants[-2:]] == ["smoothing"] * 2
     assert 0 < changes.std(axis=0).min() < changes.std(axis=0).max() < 0.5 * found.log_q.std()
+
+
+def test_the_variances_of_several_bands_end_with_widened_errors(monkeypatch):
+    known = solved("amplitude")[0].inversion
+    reduced = SimpleNamespace(
+        **{"domain": SimpleNamespace(modes=1), "base": None, "advance": lambda fit: (fit, 0)},
+        most_likely=lambda fit, _, hold=False: (fit, 0),
+        solve=lambda _: SimpleNamespace(resolution=[1]),
+    )
+    monkeypatch.setattr(structure, "Reduced", lambda *_: reduced)
+    monkeypatch.setattr(structure, "_inflated", lambda *_: "widened")
+    test = SimpleNamespace(reduced=reduced, varying=known.fit)
+    assert structure.estimate_variances(test, 1)[1] == "widened"

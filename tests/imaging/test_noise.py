@@ -219,3 +219,9 @@ def test_amplitudes_give_their_q_and_are_refused_if_they_show_no_loss():
     assert 1 / fit.jacobian.mean_attenuation == pytest.approx(200, rel=0.01)
     with pytest.raises(InputError, match="no faster than the assumed spreading"):
         structure._fit_uniform(replace(problem, observed=loss / 2000), PolygonDomain(1))
+
+
+def test_each_row_has_an_equal_say_in_how_far_stated_errors_are_trusted():
+    stated = np.array([0.1, 0.4])
+    noise = noise_of(problem_of([0, 0], stated_error=stated))
+    assert NoiseLaw.of(noise, stated * np.sqrt([0.5, 0.1]), 1).trust == pytest.approx(0.3, rel=0.01)

@@ -151,4 +151,5 @@ def test_conjugate_gradients_need_one_step_for_each_eigenvalue(monkeypatch):
     monkeypatch.setattr(system, "_MOST_ITERATIONS", 3)
     diagonal = np.array([[1.0], [1], [10], [100]])
     equations = SimpleNamespace(apply=lambda columns: diagonal * columns, preconditioner=np.copy)
-    assert system.System.solve(equations, np.ones((4, 1)), 1e-9) == pytest.approx(1 / diagonal)
+    found = system.System.solve(equations, np.full((4, 1), 1e-6), 1e-9)
+    assert 1e6 * found == pytest.approx(1 / diagonal)
