@@ -97,7 +97,7 @@ VARIANTS = [
 ]
 
 
-def low_ground(lost=(0, 0, 0, 0), failing=0, structured=True):
+def low_ground(lost=(0, 0, 0, 0), failing=0, structured=True, rows=3):
     """Five cells of low Q; each variant makes ``lost`` of them medium, and some draws all."""
     changes = np.log(2) * (np.arange(5)[:, None] < np.array(lost))
     return SimpleNamespace(
@@ -105,7 +105,10 @@ def low_ground(lost=(0, 0, 0, 0), failing=0, structured=True):
         draws=np.log(2) * np.tile(np.arange(100) < failing, (5, 1)),
         zoner=SimpleNamespace(thresholds=(300, 500)),
         estimate=SimpleNamespace(
-            structured=structured, errors=changes, variants=lambda _: (VARIANTS, changes)
+            structured=structured,
+            errors=changes,
+            inversion=SimpleNamespace(sampled=range(rows)),
+            variants=lambda _: (VARIANTS, changes),
         ),
     )
 
@@ -129,6 +132,7 @@ def grader(doubt="", **given):
             "tentative",
             "rests on station A and on the choice of smoothing, among others",
         ),
+        ({"rows": 2}, "tentative", "rests on the events near 11.0°E 0.0°N"),  # they are all
         ({"doubt": "too deep"}, "tentative", "too deep"),
         (
             {"structured": False},
