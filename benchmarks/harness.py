@@ -16,6 +16,7 @@ class Usage:
     seconds: float
     peak_mb: float
     stdout: str
+    cpu_seconds: float
 
 
 def run_process(command, cwd=None):
@@ -32,7 +33,8 @@ def run_process(command, cwd=None):
         if process.returncode:
             sys.exit(f"{' '.join(words)} failed:\n{messages.read().decode(errors='replace')}")
         unit = 2**20 if sys.platform == "darwin" else 2**10
-        return Usage(seconds, usage.ru_maxrss / unit, output.read().decode(errors="replace"))
+        text = output.read().decode(errors="replace")
+        return Usage(seconds, usage.ru_maxrss / unit, text, usage.ru_utime + usage.ru_stime)
 
 
 def verdict(name, value, *, at_least=None, at_most=None):

@@ -10,9 +10,10 @@ import sys
 import tarfile
 import tempfile
 from pathlib import Path
+from statistics import median
 
-from harness import public_data, verdict
-from measure_speed import best, qmap_coda
+from harness import public_data, run_process, verdict
+from measure_speed import qmap_coda
 
 WITH_LOKY = """
 import concurrent.futures, sys, loky
@@ -44,24 +45,24 @@ for path in find_files(sys.argv[1]):
 """
 
 
+def compare(name, own, theirs):
+    """Run two commands in turn, so that both meet the same load, and give ratios of medians."""
+    runs = [(run_process(own), run_process(theirs)) for _ in range(5)]
+    for label, field in (("time", "seconds"), ("processor time", "cpu_seconds")):
+        ours, other = (median(getattr(pair[n], field) for pair in runs) for n in (0, 1))
+        verdict(f"{name}, {label} over ours", other / ours)
+
+
 def main():
-    data = public_data()
+    data, python = public_data(), [sys.executable, "-c"]
     with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name)
+        sac, italy = Path(name) / "sac", data / "ne_italy"
         with tarfile.open(data / "romania" / "sac_Romania.tar.xz") as archive:
-            archive.extractall(scratch / "sac", filter="data")
-        own, theirs = (
-            best([sys.executable, "-c", program, scratch / "sac"], 3)
-            for program in (OWN_HEADERS, OBSPY_HEADERS)
-        )
-        verdict("SAC headers, times faster than SACTrace", theirs.seconds / own.seconds)
+            archive.extractall(sac, filter="data")
+        compare("SACTrace", [*python, OWN_HEADERS, sac], [*python, OBSPY_HEADERS, sac])
         if importlib.util.find_spec("loky"):
-            italy = data / "ne_italy"
-            words = qmap_coda(italy, italy / "stas_xml", scratch / "q.csv")[3:]
-            own, theirs = (
-                best([sys.executable, "-c", WITH_LOKY, pool, *words], 5) for pool in ("own", "loky")
-            )
-            verdict("coda Q, times faster than with loky", theirs.seconds / own.seconds)
+            words = qmap_coda(italy, italy / "stas_xml", Path(name) / "q.csv")[3:]
+            compare("loky", *([*python, WITH_LOKY, pool, *words] for pool in ("own", "loky")))
 
 
 if __name__ == "__main__":

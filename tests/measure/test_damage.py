@@ -158,8 +158,8 @@ def test_an_unlisted_event_in_the_coda(lapse_s, size):
 def test_a_great_aftershock_overflows_nothing():
     """Its energy leaves the running sum too coarse for the faint coda that follows."""
     stream = CODAS.stream.copy()
-    data = stream[0].data * 1e3
-    data[between(30, 33)] *= 1e9
+    data = stream[0].data * 1e4
+    data[between(30, 33)] *= 1e10
     stream[0].data = data
     rejected = qmap.measure_coda(stream, *CODAS.inputs[1:], jobs=1).rejected
     assert set(rejected.query("trace_id == 'XX.S00..HHZ'")["reason"]) == {"second event"}

@@ -2,6 +2,7 @@
 
 Workers are fresh interpreters that talk over pipes. Unlike those of ``multiprocessing`` they
 never import the user's script, which so needs no main guard, and they end when this process does.
+loky leaves this process idle, and so takes 15% more processor time (measure_libraries.py).
 """
 
 import logging

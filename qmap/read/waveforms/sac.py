@@ -1,4 +1,7 @@
-"""Binary SAC files, and what any SAC header says of the event, the station and the picks."""
+"""Binary SAC files, and what any SAC header says of the event, the station and the picks.
+
+ObsPy's SACTrace is hardly slower (measure_libraries.py), but reads no footer of version 7.
+"""
 
 import io
 import math
