@@ -74,6 +74,19 @@ def test_a_spike_in_the_p_window(clean, log_size, after_s, width, sign):
     assert_right_or_told(tstar(spoil), clean)
 
 
+@pytest.mark.parametrize(("after_s", "width"), [(0.15, 1), (0.3, 1), (0.35, 2)])
+def test_a_spike_is_not_taken_for_the_lone_pulse_beside_it(after_s, width):
+    records = survey(direct(300, [6], level=1e-3, scattered=False), distances_km=(50, 60))
+
+    def spoil(data):
+        first = round((BEFORE_S + P_TIME + after_s) * RATE)
+        data[first : first + width] += 3 * np.abs(data).max()
+        return data
+
+    own, _ = spoilt(qmap.measure_tstar, records, spoil)
+    assert own.empty or "spike" in own["flag"].item()
+
+
 @few
 @given(st.floats(0.2, 2.3), st.integers(3, 14), st.sampled_from(["zero", "hold", "line"]))
 def test_a_short_dropout(clean, after_s, count, fill):

@@ -12,7 +12,7 @@ _BLOCK = 12
 _ROUNDING = 20
 #: Whiteness is the sixth difference over the first: 11 to 21 for a spike or step. A direct pulse
 #: and its echoes differ in it by less than the ratio.
-_LEAST_WHITENESS, _WHITENESS_RATIO = 8.0, 1.8
+_LEAST_WHITENESS, _SPIKE_WHITENESS, _WHITENESS_RATIO = 8.0, 18.0, 1.8
 
 _STRETCH, _ORDER, _VARIANCE_SAMPLES = 400, 8, 16
 #: Trial limits of the sensor, as multiples of the record's peak.
@@ -52,7 +52,7 @@ def has_spike(
     """Say whether any of a window's bursts is a spike or a step.
 
     A sharp direct wave is a burst too. It comes at an arrival, is the window's strongest motion,
-    and has passed through the same ground as its echoes, so it is no whiter than they are.
+    and has passed through the same ground as the motion about it, so it is no whiter.
     """
     steps = np.diff(values, prepend=values[0]) ** 2
     rough = np.pad(np.correlate(values, _SIXTH), len(_SIXTH) // 2) ** 2
@@ -69,7 +69,12 @@ def has_spike(
     before = slice(max(window.start - 4 * _BLOCK, 0), window.start + 1)
     bends = np.abs(np.diff(values, 2))
     audible = len(bends[echoes]) and np.median(bends[echoes]) > 2 * np.median(bends[before])
-    if audible and whiteness(pulse) > max(_WHITENESS_RATIO * whiteness(echoes), _LEAST_WHITENESS):
+    lead = slice(window.start, pulse.start)
+    preceded = bends[lead].max(initial=0) > 5 * bends[before].max()
+    alike = [whiteness(part) for part, loud in ((echoes, audible), (lead, preceded)) if loud]
+    # With nothing about it to compare, only a burst as white as one wild sample is a spike.
+    greatest = _WHITENESS_RATIO * min(alike) if alike else _SPIKE_WHITENESS
+    if whiteness(pulse) > max(greatest, _LEAST_WHITENESS):
         return True
     return any(whiteness(burst) > _WHITENESS_RATIO * whiteness(pulse) for burst in others)
 

@@ -125,7 +125,7 @@ def review_times(
         # A P time stands out if it suits neither the given velocity nor the other stations'.
         apart = len(slownesses) > 1 and km < _CRUSTAL_KM
         apart = apart and all(abs(p_s - km * one) > tolerance + _SLACK_S / 2 for one in slownesses)
-        if origin_error > tolerance:
+        if origin_error > max(_SLACK_S, _TOLERATED_SHARE * (p_s - origin_error)):
             flags.append((*shared, "origin_contradicted"))
         else:
             flags.append((*shared, "picks_contradict") if apart or not possible else (*shared,))
