@@ -130,12 +130,12 @@ def test_a_blurred_kernel_sets_the_least_smoothing_and_has_no_edges(monkeypatch,
     monkeypatch.setattr(estimate, "invert", lambda _, *more: given.extend(more) or known.inversion)
     monkeypatch.setattr(estimate, "_errors", lambda _, __, draws, ___: np.full((1, draws), 0.3))
     monkeypatch.setattr(appraisal, "describe_fit", lambda _: ({}, {}))
-    observations = replace(observations, kernel=SimpleNamespace(blur_km=blur_km))
+    observations = replace(observations, kernel=SimpleNamespace(blur_km=blur_km), frequency_hz=4)
     found = estimate._inverted(observations, None, grid, qmap.MapSettings(sharp_edges=asked))
     assert given == [353, invert.Smoothing(None, blur_km, asked and not blur_km)]
     assert (found.errors.size, *found.sd) == pytest.approx((160, 0.3))
     assert np.median(found.eta) == pytest.approx(0.5, abs=0.1)
-    assert np.exp(np.median(found.log_q)) == pytest.approx(400, rel=0.25)
+    assert np.exp(np.median(found.log_q)) == pytest.approx(400 * 4**0.5, rel=0.25)
 
 
 @pytest.mark.parametrize("resolution_km", [55, 500])

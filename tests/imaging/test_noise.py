@@ -189,7 +189,8 @@ def test_a_sample_keeps_the_busiest_of_too_many_stations(monkeypatch):
     assert structure.sample_rows(problem_of(event, station, terms=terms), 99).tolist() == [
         *(1, 2, 4, 5, 6)
     ]
-    assert len(structure.sample_rows(problem_of(event, terms=terms[:1]), 99)) == 8
+    monkeypatch.setattr(structure, "_MOST_EXPLICIT", 3)  # up to twice as many are all kept
+    assert len(structure.sample_rows(problem_of(event, station, terms=terms), 99)) == 8
 
 
 def test_each_pair_of_event_and_station_is_one_path():
@@ -225,3 +226,9 @@ def test_each_row_has_an_equal_say_in_how_far_stated_errors_are_trusted():
     stated = np.array([0.1, 0.4])
     noise = noise_of(problem_of([0, 0], stated_error=stated))
     assert NoiseLaw.of(noise, stated * np.sqrt([0.5, 0.1]), 1).trust == pytest.approx(0.3, rel=0.01)
+
+
+def test_without_terms_all_the_scatter_of_uniform_ground_is_noise():
+    fit = Fit.first_guess(problem_of(range(5)))
+    found = validation.scatter(Reduced(fit, PolygonDomain(1), with_field=False), fit)
+    assert found == pytest.approx({"noise": 0.1 / CORE})

@@ -156,6 +156,7 @@ def test_trends_are_about_the_median_and_only_in_what_varies():
         ([0, 1, 2, 3, 4, 5, 5], [0, 0, 0, 0, 0, 0, 1], False),
         ([0, 0, 1, 1], [1, 1, 0, 0], False),
         ([0, 0, 1], [0, 1, 0], True),
+        ([0, 0, 1, 2], [0, 1, 0, 0], True),
         ([0, 0, 0], [0, 1, 2], False),
     ],
 )

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import qmap
 from qmap.zoning.classes import derive_thresholds, despeckle
 from qmap.zoning.probability import Z_90, class_probabilities
 
@@ -70,3 +71,15 @@ def test_class_probabilities_are_those_of_a_lognormal():
     assert found["p_high"] == pytest.approx(law.sf(500), abs=2e-6)
     assert stats.norm.cdf(Z_90) == pytest.approx(0.95)
     assert np.isnan(class_probabilities(q, sd, None)["p_low"]).all()
+
+
+def test_an_even_spread_is_cut_in_thirds():
+    """Two classes would leave 23% of the variance, however small that is."""
+    q = 400 * np.exp([-0.25, -0.15, -0.05, 0.05, 0.15, 0.25])
+    assert limits(q)[0] == pytest.approx(400 * np.exp([-0.1, 0.1]), abs=0.5)
+
+
+@pytest.mark.parametrize("given", [(500, 300), (0, 300), (100, 200, 300)], ids=str)
+def test_limits_out_of_order_are_refused(given):
+    with pytest.raises(qmap.InputError, match="setting thresholds"):
+        qmap.MapSettings(thresholds=given)

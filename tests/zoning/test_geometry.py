@@ -140,6 +140,7 @@ def test_polygons_that_touch_have_bands_of_the_margin_and_of_half_of_it():
     assert layout.bands["high-medium"].bounds == pytest.approx((11.35, -0.5, 11.45, 0.5), abs=0.005)
     assert layout.bands["medium-low"].is_empty
     assert layout.centre_line.bounds == pytest.approx((10.6, -0.5, 10.6, 0.5), abs=0.01)
+    assert layout.centre_line.length == pytest.approx(1, abs=0.02)
     bands = boundary_layer(layout)
     assert bands["kind"].tolist() == ["high-low", "high-medium"]
     assert bands["area_km2"].tolist() == pytest.approx([2462, 1231], rel=0.02)
