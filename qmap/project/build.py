@@ -116,15 +116,11 @@ def _layers(
         layout.grid, field.rasters, layers.__getitem__, layout.thresholds, settings.language
     )
     catalog, stations = (table and table.rows for table in (inputs.catalog, inputs.stations))
-    rays, stations = together(
-        lambda: path_layers.ray_layer(observations, field, locator),
-        lambda: path_layers.station_layer(observations, field.estimate, stations),
-    )
     return layers | {
         "faults": overlays.fault_layer(layers["faults"], locator),
         "earthquakes": overlays.earthquake_layer(catalog, locator, settings.magnitude_classes),
-        "rays": rays,
-        "stations": stations,
+        "rays": path_layers.ray_layer(observations, field, locator),
+        "stations": path_layers.station_layer(observations, field.estimate, stations),
     }
 
 
