@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 _FEWEST_EVENTS = 5  # with fewer, the size of their terms is hardly known
 _LEAST_EXPONENT = 0.02  # of distance, that is worth a note
+_LEAST_S = 0.001  # of t* under the stations, that is worth a note
 _MIXED_LAPSES = 1.3  # the ratio of long to short lapse times from which coda Q differs visibly
 
 
@@ -59,7 +60,7 @@ def _about_paths(observations: Observations, field: Field, say: Translator) -> I
             exponent=f"{terms['distance_exponent']:.2f}".replace("-", "−"),
         )
     sites = field.estimate.station_terms if field.estimate else None
-    if sites is not None and observations.is_tstar:
+    if sites is not None and observations.is_tstar and abs(sites["tstar_s"].median()) >= _LEAST_S:
         yield say(
             "Attenuation under the stations (median t* {seconds:.3f} s) is kept out of the map, so "
             "its Q differs from that of the paths.",

@@ -7,6 +7,7 @@ import numpy as np
 from qmap.core.language import Translator
 from qmap.imaging.columns import column
 from qmap.imaging.observations import Observations
+from qmap.seismicity.claim.text import spell_p
 from qmap.zoning.fields import Field
 
 _DEEP_KM = 70.0  # below the thickest crust
@@ -15,11 +16,6 @@ _ROCK_Q = (5.0, 5000.0)  # at 1 Hz; the upper limit grows as the root of frequen
 _LEAST_CHECKERBOARD = 0.4
 _WORSE_MISFIT = 1.25  # than at another smoothing, from which one that was set is unsuitable
 _LEAST_GROUND = 0.1  # of the scatter that is not noise
-
-
-def p_text(p_value: float) -> str:
-    """Write a p-value, which simulation cannot take below 0.001."""
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
 
 
 def structure_test(field: Field, say: Translator) -> dict[str, Any]:
@@ -31,21 +27,21 @@ def structure_test(field: Field, say: Translator) -> dict[str, Any]:
         sentence = say(
             "The data do not show that Q varies from place to place ({p}): the fitted terms and "
             "noise can account for the scatter of the paths.",
-            p=p_text(test.p_value),
+            p=spell_p(test.p_value),
         )
     elif field.thresholds_source == "uniform" and field.regions["q"].count() == 1:
         sentence = say(
             "Q differs between the one mapped polygon and the ground outside it ({p}). With no "
             "class limits given, a lone polygon is called medium whatever its Q.",
-            p=p_text(test.p_value),
+            p=spell_p(test.p_value),
         )
     elif field.thresholds_source == "uniform":
         sentence = say(
             "Q varies from place to place ({p}), but by too little to divide into classes.",
-            p=p_text(test.p_value),
+            p=spell_p(test.p_value),
         )
     else:
-        sentence = say("Q varies from place to place ({p}).", p=p_text(test.p_value))
+        sentence = say("Q varies from place to place ({p}).", p=spell_p(test.p_value))
     found = {"p_value": test.p_value, "statistic": test.statistic, "found": test.found}
     return found | {"sentence": sentence}
 
